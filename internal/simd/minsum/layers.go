@@ -1,0 +1,141 @@
+package minsum
+
+// MaxCost is the largest cost inside a check. Two of them and softBias add up
+// to less than 128.
+const MaxCost = 56
+
+// A Rule is how a check merges the costs of the ways to reach one sum.
+type Rule uint8
+
+const (
+	// Min takes the least cost. That overstates what the check knows, so each
+	// outgoing cost y is lowered by min(y/4, maxDiscount).
+	Min Rule = iota
+	// SoftMin takes min(a, b, (a+b+1)/2 - softness), which is within a step of
+	// -4 ln(exp(-a/4) + exp(-b/4)): sum-product at four steps to the nat.
+	SoftMin
+)
+
+const (
+	maxDiscount = 3
+	softness    = 3
+	softBias    = 2 * softness // the most that SoftMin can take off a cost
+)
+
+// Layers is the state of a layered decoder.
+type Layers struct {
+	graph *Graph
+	// Channel and Extrinsic hold a tile of costs for each column. Extrinsic is
+	// always the exact sum of the messages to that column.
+	Channel, Extrinsic []uint8
+
+	messages []Vector // a tile of costs for each edge, in its column's order
+	stale    bool     // messages are to be read as zero
+	zeros    []Vector // one tile
+
+	// Tiles for one row: its inputs, its outputs, then partial sums.
+	scratch  []Vector
+	widest   int
+	programs [][]step // by degree
+}
+
+// A step convolves two tiles of scratch into a third. All are byte offsets.
+type step struct{ dst, a, b uint32 }
+
+// NewLayers returns a decoder for a graph whose rows have three edges or more.
+func NewLayers(g *Graph) *Layers {
+	tile := g.q * Lanes
+	l := &Layers{
+		graph:     g,
+		Channel:   Aligned(g.columns * tile),
+		Extrinsic: Aligned(g.columns * tile),
+		messages:  Vectors(Aligned(len(g.edges) * tile)),
+		zeros:     Vectors(Aligned(tile)),
+	}
+	for _, degree := range g.degrees {
+		if degree < 3 {
+			panic("minsum: a row has fewer than three edges")
+		}
+		l.widest = max(l.widest, int(degree))
+	}
+	l.scratch = Vectors(Aligned(4 * l.widest * tile))
+	l.programs = make([][]step, l.widest+1)
+	for degree := 3; degree <= l.widest; degree++ {
+		l.programs[degree] = program(degree, l.widest, tile)
+	}
+	return l
+}
+
+// program lists the convolutions that leave in each output the sum of all the
+// other inputs. Sums from the left and from the right alternate, so that a step
+// seldom waits for the one before.
+func program(degree, widest, tile int) []step {
+	last := degree - 1
+	input := func(i int) uint32 { return uint32(i * tile) }
+	output := func(i int) uint32 { return input(widest + i) }
+	left := func(i int) uint32 { // inputs 0 to i
+		switch i {
+		case 0:
+			return input(0)
+		case last - 1:
+			return output(last)
+		}
+		return input(2*widest + i)
+	}
+	right := func(i int) uint32 { // inputs i to last
+		switch i {
+		case last:
+			return input(last)
+		case 1:
+			return output(0)
+		}
+		return input(3*widest + i)
+	}
+	var steps []step
+	for i := 1; i < last; i++ {
+		j := last - i
+		steps = append(steps, step{left(i), left(i - 1), input(i)}, step{right(j), right(j + 1), input(j)})
+	}
+	for i := 1; i < last; i++ {
+		steps = append(steps, step{output(i), left(i - 1), right(i + 1)})
+	}
+	return steps
+}
+
+// Reset forgets all messages.
+func (l *Layers) Reset() {
+	clear(l.Extrinsic)
+	l.stale = true
+}
+
+// Pass updates the messages of every row in turn. With lanes left out:
+//
+//	for _, row := range rows {
+//		for i, e := range row { // gather
+//			Extrinsic[e.Column] -= message[e]
+//			v := min(255, Channel[e.Column] + Extrinsic[e.Column])
+//			input[i][e.Coefficient*x] = min(v[x] - least(v), MaxCost)
+//		}
+//		for _, s := range program { // convolve
+//			s.dst[z] = rule(s.a[x] + s.b[z-x] for x = 0, 1, ...)
+//			s.dst[z] = min(s.dst[z] - least(s.dst), MaxCost)
+//		}
+//		for i, e := range row { // scatter
+//			message[e][x] = min(discount(output[i][-e.Coefficient*x]), e.Cap)
+//			Extrinsic[e.Column] += message[e]
+//		}
+//	}
+func (l *Layers) Pass(rule Rule) {
+	if !l.passAssembly(rule) {
+		l.passGo(rule)
+	}
+	l.stale = false
+}
+
+// discount is what a rule takes off an outgoing cost, at most.
+func (r Rule) discount() uint8 {
+	if r == Min {
+		return maxDiscount
+	}
+	return 0
+}

@@ -1,0 +1,109 @@
+package minsum
+
+import (
+	"math/bits"
+	"unsafe"
+)
+
+func (l *Layers) passGo(rule Rule) {
+	g, q := l.graph, l.graph.q
+	scratch := unsafe.Slice((*packed)(unsafe.Pointer(&l.scratch[0])), len(l.scratch))
+	channel, extrinsic, messages := Vectors(l.Channel), Vectors(l.Extrinsic), l.messages
+	for _, row := range g.Rows {
+		for i, e := range row {
+			old, at := messages[i*q:][:q], int(e.Column)*q
+			if l.stale {
+				old = l.zeros
+			}
+			gather(scratch[i*q:][:q], channel[at:][:q], extrinsic[at:][:q], old, g.times(e.Coefficient), int(e.Shift))
+		}
+		for _, s := range l.programs[len(row)] {
+			dst, a, b := scratch[s.dst/Lanes:][:q], scratch[s.a/Lanes:][:q], scratch[s.b/Lanes:][:q]
+			if rule == Min {
+				convolveMin(dst, a, b, g.difference)
+			} else {
+				convolveSoftMin(dst, a, b, g.difference)
+			}
+		}
+		for i, e := range row {
+			output := scratch[(l.widest+i)*q:][:q]
+			scatter(messages[i*q:][:q], extrinsic[int(e.Column)*q:][:q], output, g.times(g.negative[e.Coefficient]), e, rule)
+		}
+		messages = messages[len(row)*q:]
+	}
+}
+
+// source returns where word w of a check's Vector lies in its column's Vector:
+// in which word, and rotated left by how many bits.
+func source(w, shift int) (word, rotation int) {
+	lane := Lane(Lane(w)/8 + shift) // Lane(w)/8 is the phase in the word's first lane
+	return lane / 8, lane % 8 * 8
+}
+
+func gather(input []packed, channel, extrinsic, old []Vector, times []uint8, shift int) {
+	channel, extrinsic, old = channel[:len(times)], extrinsic[:len(times)], old[:len(times)]
+	for w := range words {
+		from, rotation := source(w, shift)
+		least := ^uint64(0)
+		for x, hx := range times {
+			others := load(&extrinsic[x], from) - load(&old[x], from)
+			store(&extrinsic[x], from, others)
+			cost := bits.RotateLeft64(addSaturating(others, load(&channel[x], from)), -rotation)
+			input[hx][w] = cost
+			least = min8(least, cost)
+		}
+		for x := range input {
+			cost := input[x][w] - least
+			input[x][w] = min7((cost|spread(cost))&^highs, MaxCost*ones)
+		}
+	}
+}
+
+// convolveMin needs no normalising: each operand has a zero, so the result has
+// one too and is nowhere above MaxCost.
+func convolveMin(dst, a, b []packed, difference []uint8) {
+	for z := range dst {
+		var m0, m1, m2, m3 uint64 = MaxCost * ones, MaxCost * ones, MaxCost * ones, MaxCost * ones
+		for x, y := range difference[z*len(a):][:len(a)] {
+			a, b := &a[x], &b[y]
+			m0, m1 = min7(m0, a[0]+b[0]), min7(m1, a[1]+b[1])
+			m2, m3 = min7(m2, a[2]+b[2]), min7(m3, a[3]+b[3])
+		}
+		dst[z] = packed{m0, m1, m2, m3}
+	}
+}
+
+func convolveSoftMin(dst, a, b []packed, difference []uint8) {
+	const bias = softBias * ones
+	for w := 0; w < words; w += 2 {
+		least0, least1 := uint64(127*ones), uint64(127*ones)
+		for z := range dst {
+			minus := difference[z*len(a):][:len(a)]
+			m0, m1 := a[0][w]+b[z][w]+bias, a[0][w+1]+b[z][w+1]+bias
+			for x := 1; x < len(minus); x++ {
+				a, b := &a[x], &b[minus[x]]
+				m0, m1 = softMin7(m0, a[w]+b[w]+bias), softMin7(m1, a[w+1]+b[w+1]+bias)
+			}
+			dst[z][w], dst[z][w+1] = m0, m1
+			least0, least1 = min7(least0, m0), min7(least1, m1)
+		}
+		for z := range dst {
+			dst[z][w] = min7(dst[z][w]-least0, MaxCost*ones)
+			dst[z][w+1] = min7(dst[z][w+1]-least1, MaxCost*ones)
+		}
+	}
+}
+
+func scatter(message, extrinsic []Vector, output []packed, times []uint8, e Edge, rule Rule) {
+	message, extrinsic = message[:len(times)], extrinsic[:len(times)]
+	discount, limit := uint64(rule.discount())*ones, uint64(e.Cap)*ones
+	for w := range words {
+		to, rotation := source(w, int(e.Shift))
+		for x, hx := range times {
+			cost := bits.RotateLeft64(output[hx][w], rotation)
+			cost = min7(cost-min7(cost>>2&(0x3f*ones), discount), limit)
+			store(&message[x], to, cost)
+			store(&extrinsic[x], to, load(&extrinsic[x], to)+cost)
+		}
+	}
+}
