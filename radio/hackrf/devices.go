@@ -24,18 +24,21 @@ type Device struct {
 	Err      error // why it cannot be opened; Board and Firmware are then empty
 }
 
-// List returns libhackrf's release and the attached radios. It switches off
-// every radio that no program is using. An empty path searches the usual places.
+// List returns libhackrf's release and the attached radios, or [ErrNotFound].
+// It switches off every radio that no program is using. An empty path searches
+// the usual places.
 func List(libraryPath string) (release string, devices []Device, err error) {
 	l, err := loadLibrary(libraryPath)
 	if err != nil {
 		return "", nil, err
 	}
 	err = l.withList(func(list *deviceList) error {
-		for index, serial := range list.serialNumbers() {
+		serials := list.serialNumbers()
+		for index, serial := range serials {
 			devices = append(devices, l.describe(list, index, serial))
 		}
-		return nil
+		_, err := match(serials, "")
+		return err
 	})
 	return l.release(), devices, err
 }

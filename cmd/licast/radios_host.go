@@ -1,0 +1,73 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast/hwtest"
+)
+
+// hostFlags say where this machine keeps what its radios need.
+type hostFlags struct {
+	library, calibration string
+}
+
+func (f *hostFlags) register(command *cobra.Command) {
+	flags := command.Flags()
+	flags.StringVar(&f.library, "libhackrf", "", "`PATH` of libhackrf (default: $LICAST_LIBHACKRF, else the usual places)")
+	flags.StringVar(&f.calibration, "calibration", "",
+		"`FILE` of crystal errors from 'hwtest calibrate' (default: licast/calibration.json in your configuration folder)")
+}
+
+func (f *hostFlags) libraryPath() string { return cmp.Or(f.library, os.Getenv("LICAST_LIBHACKRF")) }
+
+func (f *hostFlags) calibrationPath() (string, error) {
+	if f.calibration != "" {
+		return f.calibration, nil
+	}
+	folder, err := os.UserConfigDir()
+	if err != nil {
+		return "", fmt.Errorf("no place to keep calibrations (%w): name one with --calibration", err)
+	}
+	return filepath.Join(folder, "licast", "calibration.json"), nil
+}
+
+func (f *hostFlags) calibrations() (hwtest.Calibrations, error) {
+	path, err := f.calibrationPath()
+	if err != nil {
+		return nil, nil // a service without a home folder has stored none
+	}
+	return hwtest.LoadCalibrations(path)
+}
+
+// optionalNumber is a flag for which zero differs from not being given.
+type optionalNumber struct {
+	value float64
+	given bool
+}
+
+func (n *optionalNumber) Type() string { return "NUMBER" }
+
+func (n *optionalNumber) String() string {
+	if !n.given {
+		return ""
+	}
+	return strconv.FormatFloat(n.value, 'g', -1, 64)
+}
+
+func (n *optionalNumber) Set(text string) error {
+	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return errors.New("it must be a number, such as 12.5")
+	}
+	*n = optionalNumber{value, true}
+	return nil
+}
