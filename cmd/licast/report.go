@@ -1,5 +1,118 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
-func newReportCommand(*console) *cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast/hwtest/report"
+)
+
+func newReportCommand(c *console) *cobra.Command {
+	var out string
+	command := &cobra.Command{
+		Use:   "report LOG...",
+		Short: "Merge receivers' logs into one HTML page, with CSV and SVG beside it",
+		Long: `Report merges the logs of 'licast trial' and 'licast rx --log' into one
+self-contained page: frame loss against SNR for each S, measured gain beside
+theory, a timeline, and each receiver's delivery time. For report.html, the
+tables and figures are also saved as report-NAME.csv and report-NAME.svg.
+
+A LOG is a file, a folder of .jsonl files, or - for standard input. A record that
+is in several logs counts once. A line that was cut off is passed over.`,
+		Example: "  licast report rehearsal\n  licast report hill.jsonl valley.jsonl --out day1/report.html",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			summary, paths, err := writeReport(command.Context(), c, args, out)
+			if err != nil {
+				return err
+			}
+			c.emit("summary", struct {
+				report.Summary
+				Written []string `json:"written"`
+			}{summary, paths})
+			return nil
+		},
+	}
+	command.Flags().StringVarP(&out, "out", "o", "report.html", "the `PAGE` to write, ending in .html, or a folder for report.html")
+	return command
+}
+
+// writeReport saves the report of some logs, and prints its main tables.
+func writeReport(ctx context.Context, c *console, logs []string, out string) (report.Summary, []string, error) {
+	merged, err := mergeLogs(ctx, c, logs)
+	if err != nil {
+		return report.Summary{}, nil, err
+	}
+	if !slices.Contains([]string{".html", ".htm"}, strings.ToLower(filepath.Ext(out))) {
+		out = filepath.Join(out, "report.html")
+	}
+	if err := os.MkdirAll(filepath.Dir(out), 0o777); err != nil {
+		return report.Summary{}, nil, err
+	}
+	paths, err := merged.Save(out)
+	if err != nil {
+		return report.Summary{}, nil, err
+	}
+	summary := merged.Summary()
+	c.table(summary.ReceiverTable())
+	if len(summary.Gains) > 0 {
+		c.printf("\n")
+		c.table(summary.GainTable())
+	}
+	c.printf("\nWrote %s, with %d tables and figures beside it.\n", out, len(paths)-1)
+	return summary, paths, nil
+}
+
+func mergeLogs(ctx context.Context, c *console, logs []string) (*report.Report, error) {
+	var merged report.Report
+	for _, log := range logs {
+		paths, err := logsAt(log)
+		if err != nil {
+			return nil, err
+		}
+		for _, path := range paths {
+			if err := readLog(ctx, c, &merged, path); err != nil {
+				return nil, err
+			}
+		}
+	}
+	for _, warning := range merged.Warnings() {
+		c.warnf("%s", warning)
+	}
+	return &merged, nil
+}
+
+// logsAt lists the logs in a folder. Anything else is one log.
+func logsAt(path string) ([]string, error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return []string{path}, nil
+	}
+	entries, err := os.ReadDir(path)
+	var paths []string
+	for _, entry := range entries {
+		if !entry.IsDir() && strings.EqualFold(filepath.Ext(entry.Name()), ".jsonl") {
+			paths = append(paths, filepath.Join(path, entry.Name()))
+		}
+	}
+	if err == nil && len(paths) == 0 {
+		err = usagef("the folder %s holds no .jsonl log", path)
+	}
+	return paths, err
+}
+
+func readLog(ctx context.Context, c *console, merged *report.Report, path string) error {
+	if path == "-" {
+		return merged.Read(ctx, "standard input", c.stdin)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return merged.Read(ctx, path, file)
+}

@@ -53,7 +53,8 @@ type Event interface{ name() string }
 type Start struct {
 	Release    string        `json:"release"`
 	Trial      string        `json:"trial,omitempty"`
-	Simulated  bool          `json:"simulated,omitempty"` // the channel, or some of its noise, was computed
+	Simulated  bool          `json:"simulated,omitempty"` // a rehearsal: the channel was computed
+	Replay     bool          `json:"replay,omitempty"`    // a recording, decoded again with noise added
 	Source     string        `json:"source"`
 	Frequency  radio.Hertz   `json:"frequency_hz,omitempty"`
 	SampleRate radio.Hertz   `json:"sample_rate"`
@@ -168,6 +169,11 @@ func (c *Counts) Add(event Event) {
 			c.Shed++
 		}
 	}
+}
+
+// Plus returns the sum of two counts.
+func (c Counts) Plus(d Counts) Counts {
+	return Counts{c.OK + d.OK, c.Bad + d.Bad, c.Held + d.Held, c.Shed + d.Shed, c.Missed + d.Missed}
 }
 
 func (Start) name() string  { return "start" }

@@ -1,0 +1,223 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/licast/licast/hwtest/trial/rxlog"
+	"github.com/licast/licast/internal/chart"
+	"github.com/licast/licast/internal/text"
+)
+
+// lossFigure draws the curves of one mode.
+func (r *Report) lossFigure(curves []*curve) ([]byte, error) {
+	figure := chart.Chart{XLabel: "Measured Es/N0 (dB)", YLabel: "Frame loss"}
+	for group, c := range curves {
+		series := chart.Series{Label: "S = " + setName(c.known), Group: group}
+		for _, bin := range c.points(plotBin) {
+			series.Points = append(series.Points, chart.Rate(bin.esn0(), bin.lost, bin.frames))
+		}
+		figure.Series = append(figure.Series, series)
+		if threshold := r.expected(c.mode, c.known).Threshold; threshold != nil {
+			figure.Marks = append(figure.Marks, chart.Mark{At: *threshold, Group: group, Style: chart.Dashed})
+		}
+		if limit := r.shannon(c.mode, c.known); limit != nil {
+			figure.Marks = append(figure.Marks, chart.Mark{At: *limit, Group: group, Style: chart.Dotted})
+		}
+	}
+	for style, label := range map[chart.Style]string{chart.Dashed: "1% loss expected", chart.Dotted: "Shannon limit"} {
+		if i := slices.IndexFunc(figure.Marks, func(m chart.Mark) bool { return m.Style == style }); i >= 0 {
+			figure.Marks[i].Label = label
+		}
+	}
+	var svg bytes.Buffer
+	err := figure.Write(&svg, chart.SVG)
+	return svg.Bytes(), err
+}
+
+// The colours are Okabe and Ito's, which colour-blind readers can tell apart.
+var (
+	kindColours = [markKinds]string{"#0072b2", "#a6d5f0", "#d55e00", "#cc79a7", "#999999"}
+	kindNames   = [markKinds]string{"ok", "held", "bad", "shed", "missed"}
+)
+
+// timelineFigure draws a row for each receiver: a bar for each slot, as high as
+// its Es/N0 and coloured by what became of its frames.
+func (r *Report) timelineFigure(t *timeline) []byte {
+	const top = 26.0
+	pitch := 62.0
+	if len(t.rows) > manyReceivers {
+		pitch = 18
+	}
+	bottom := top + pitch*float64(len(t.rows)) + 8
+	var d drawing
+	d.timeAxis(top, bottom, t.seconds, "Time since "+t.start.Format(time.DateTime)+" UTC")
+	t.drawSteps(&d, top-10)
+	scale := t.scale(0.78 * pitch)
+	x := func(at time.Time) float64 { return plotLeft + plotWidth*at.Sub(t.start).Seconds()/t.seconds }
+	for i, row := range t.rows {
+		base := top + pitch*float64(i+1)
+		d.name(base-0.4*pitch, row.name)
+		r.drawSlots(&d, row.slots, base, scale)
+		for _, s := range row.sessions {
+			d.line(x(s.first), base, x(s.last), base, "#000")
+			d.path(fmt.Sprintf("M%.1f %.1fl6 4-6 4z", x(s.first), base-4), startMarker)
+		}
+		sum := row.summary()
+		for _, file := range sum.Files {
+			if file.Seconds != nil {
+				d.diamond(x(sum.Start)+plotWidth**file.Seconds/t.seconds, base)
+			}
+		}
+		if len(t.rows) <= manyReceivers {
+			d.label(plotLeft+plotWidth+4, base-scale.height, "start", 8, fmt.Sprintf("%g dB", scale.high))
+			d.label(plotLeft+plotWidth+4, base-3, "start", 8, fmt.Sprintf("%g", scale.low))
+		}
+	}
+	drawTimelineLegend(&d, bottom+54)
+	return d.finish(bottom + 68)
+}
+
+const (
+	startMarker    = `fill="#fff" stroke="#000" stroke-width="0.8"`
+	thresholdStyle = `fill="none" stroke="#000" stroke-width="1" stroke-dasharray="3 2"`
+)
+
+// levelScale maps Es/N0 to the height of a bar.
+type levelScale struct{ low, high, height float64 }
+
+func (s levelScale) at(esn0 float64) float64 {
+	return s.height * min(max((esn0-s.low)/(s.high-s.low), 0.06), 1.2)
+}
+
+func (t *timeline) scale(height float64) levelScale {
+	const round, floor = 5, -5 // dB; a frame that an outage cut may read far lower
+	scale := levelScale{0, round, height}
+	for _, row := range t.rows {
+		for _, slot := range row.slots {
+			if esn0 := slot.esn0(); esn0 != nil {
+				scale.high = max(scale.high, round*math.Ceil((*esn0-0.5)/round))
+				if *esn0 < 0 && slot.seconds[markOK] > 0 {
+					scale.low = floor
+				}
+			}
+		}
+	}
+	return scale
+}
+
+func (r *Report) drawSlots(d *drawing, slots []slot, base float64, scale levelScale) {
+	width := plotWidth / float64(len(slots))
+	var bars [markKinds]strings.Builder
+	var needed strings.Builder
+	last := math.NaN()
+	for i, slot := range slots {
+		left, foot := plotLeft+width*float64(i), base
+		height := scale.height / 4
+		if esn0 := slot.esn0(); esn0 != nil {
+			height = scale.at(*esn0)
+		}
+		for kind, seconds := range slot.seconds {
+			if seconds > 1e-4*slot.busy() {
+				part := height * seconds / slot.busy()
+				foot -= part
+				bars[kind].WriteString(box(left, foot, width, part))
+			}
+		}
+		y := math.NaN()
+		if slot.curve != nil {
+			if threshold := r.expected(slot.curve.mode, slot.curve.known).Threshold; threshold != nil {
+				if y = base - scale.at(*threshold); y != last {
+					fmt.Fprintf(&needed, "M%.1f %.1f", left, y)
+				}
+				fmt.Fprintf(&needed, "h%g", width)
+			}
+		}
+		last = y
+	}
+	for kind := range bars {
+		d.fill(bars[kind].String(), kindColours[kind])
+	}
+	d.path(needed.String(), thresholdStyle)
+}
+
+// drawSteps marks where each step of the schedule begins, and numbers those with room.
+func (t *timeline) drawSteps(d *drawing, y float64) {
+	var current int32
+	free := 0.0
+	for i, step := range t.steps {
+		if step <= 0 || step == current {
+			continue
+		}
+		if current == 0 {
+			d.label(plotLeft-10, y, "end", 9, "step")
+		}
+		current = step
+		x, number := plotLeft+plotWidth*float64(i)/float64(len(t.steps)), whole(int(step))
+		if x >= free {
+			d.line(x, y-6, x, y+6, "#666")
+			d.label(x+2, y, "start", 9, number)
+			free = x + 4 + 5*float64(len(number))
+		}
+	}
+}
+
+func drawTimelineLegend(d *drawing, y float64) {
+	x := plotLeft
+	entry := func(name string) {
+		d.label(x+15, y, "start", 11, name)
+		x += 30 + 5.4*float64(len(name))
+	}
+	for kind, name := range kindNames {
+		d.fill(box(x, y-5, 11, 10), kindColours[kind])
+		entry(name)
+	}
+	d.path(fmt.Sprintf("M%.1f %.1fh13", x-1, y), thresholdStyle)
+	entry("Es/N0 needed")
+	d.path(fmt.Sprintf("M%.1f %.1fl6 4-6 4z", x+4, y-4), startMarker)
+	entry("start")
+	d.diamond(x+6, y)
+	entry("delivery")
+}
+
+// deliveryFigure draws a bar for each receiver, as long as it waited for its last file.
+func deliveryFigure(receivers []Receiver) []byte {
+	const top, pitch = 8.0, 22.0
+	longest := 1e-3
+	for _, rx := range receivers {
+		for _, file := range rx.Files {
+			if file.Seconds != nil {
+				longest = max(longest, *file.Seconds)
+			}
+		}
+	}
+	longest *= 1.3 // room for the labels
+	bottom := top + pitch*float64(len(receivers))
+	var d drawing
+	d.timeAxis(top, bottom, longest, "Time since the receiver first started")
+	for i, rx := range receivers {
+		y, end := top+pitch*(float64(i)+0.5), plotLeft
+		d.name(y, rx.Name)
+		label := rx.result()
+		if rx.Delivered != nil {
+			d.fill(box(plotLeft, y-6, plotWidth**rx.Delivered/longest, 12), kindColours[markHeld])
+		} else if i := slices.IndexFunc(rx.Files, func(f Delivery) bool { return f.State == rxlog.Receiving }); i >= 0 {
+			label = fmt.Sprintf("%d%% of %s", int(100*rx.Files[i].Progress), text.Shorten(rx.Files[i].Name, labelRunes))
+		} else {
+			label = "heard of no file"
+		}
+		for _, file := range rx.Files {
+			if file.Seconds != nil {
+				x := plotLeft + plotWidth**file.Seconds/longest
+				d.diamond(x, y)
+				end = max(end, x)
+			}
+		}
+		d.label(end+9, y, "start", 11, label)
+	}
+	return d.finish(bottom + 44)
+}
