@@ -1,0 +1,7 @@
+//go:build !linux
+
+package standin
+
+import "errors"
+
+func load(string) error { return errors.ErrUnsupported }
