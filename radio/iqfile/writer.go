@@ -1,0 +1,231 @@
+package iqfile
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"syscall"
+
+	"github.com/licast/licast/internal/atomicfile"
+	"github.com/licast/licast/internal/simd/convert"
+	"github.com/licast/licast/radio"
+)
+
+// A Writer is a radio.Sink that makes a recording. It holds nothing back, and
+// a file that is never closed still reads up to its last whole sample.
+type Writer struct {
+	name     string
+	encoding encoding
+	output   transfer
+	buffer   []byte
+	written  int64 // bytes of samples
+	err      error
+	close    func() error // completes and closes the file; may be nil
+}
+
+// NewWriter writes raw samples, in CF32 if format is empty, to a stream that
+// messages call name. Closing the Writer leaves the stream open.
+func NewWriter(stream io.Writer, name string, format Format) (*Writer, error) {
+	e, err := rawEncoding("", format, CF32)
+	if err != nil {
+		return nil, err
+	}
+	return newWriter(stream, name, e), nil
+}
+
+func newWriter(stream io.Writer, name string, e encoding) *Writer {
+	return &Writer{
+		name: name, encoding: e, buffer: make([]byte, bufferBytes),
+		output: transfer{move: stream.Write, waits: regularFile(stream) == nil},
+	}
+}
+
+// Create starts a recording of the kind that path names, replacing any there.
+func Create(path string, options Options) (*Writer, error) {
+	w, err := create(path, options)
+	if err != nil {
+		return nil, named("write", path, err)
+	}
+	if rates, _ := nameFacts(path); containerOf(path) == rawFile && len(rates) == 1 {
+		if rate := options.Info.Rate; rate != 0 && rate != rates[0] {
+			options.warnf("%s has %v samples a second, but readers will take %v from its name", path, rate, rates[0])
+		}
+	}
+	return w, nil
+}
+
+// A wrapper gives the bytes before and after size bytes of samples. The
+// header's length is constant. Before the size is known, it is unknownSize.
+type wrapper func(size int64) (header, trailer []byte)
+
+const unknownSize = -1
+
+func create(path string, options Options) (*Writer, error) {
+	kind := containerOf(path)
+	stat, err := os.Stat(path)
+	special := err == nil && !stat.Mode().IsRegular() && !stat.IsDir()
+	fallback := map[container]Format{wavFile: CS16, rf64File: CS16, sigmfPair: CF32, sigmfArchive: CF32}[kind]
+	if special {
+		fallback = CF32
+	}
+	e, err := rawEncoding(path, options.Format, fallback)
+	if err != nil {
+		return nil, err
+	}
+	if special && kind != rawFile {
+		return nil, errors.New("SigMF and WAV must be ordinary files: send raw samples through a pipe")
+	}
+	if special {
+		stream := &lateFile{path: path, flag: os.O_WRONLY}
+		w := newWriter(stream, path, e)
+		w.close = stream.Close
+		return w, nil
+	}
+
+	wrap := wrapper(func(int64) (_, _ []byte) { return })
+	var meta []byte
+	switch kind {
+	case wavFile, rf64File:
+		if e.bytes == 1 {
+			e = offset8
+		}
+		wrap, err = wavWrapper(e, options.Info, kind == rf64File)
+	case sigmfArchive:
+		if meta, err = encodeMetadata(e, options.Info); err == nil {
+			wrap = archiveWrapper(path, meta)
+		}
+	case sigmfPair:
+		var metaPath string
+		metaPath, path = pairOf(path)
+		if meta, err = encodeMetadata(e, options.Info); err == nil {
+			err = atomicfile.WriteBytes(metaPath, meta)
+			err = cmp.Or(errors.Unwrap(err), err) // the caller names the file
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return createWrapped(path, e, wrap)
+}
+
+func createWrapped(path string, e encoding, wrap wrapper) (*Writer, error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	header, _ := wrap(unknownSize)
+	if _, err := file.Write(header); err != nil {
+		file.Close()
+		return nil, err
+	}
+	w := newWriter(file, path, e)
+	w.close = func() error {
+		size := w.written - w.written%int64(e.size()) // a full disk may have cut a sample
+		header, trailer := wrap(size)
+		var cutErr error
+		if size < w.written {
+			cutErr = file.Truncate(int64(len(header)) + size)
+		}
+		_, headerErr := file.WriteAt(header, 0)
+		_, trailerErr := file.WriteAt(trailer, int64(len(header))+size)
+		return cmp.Or(cutErr, headerErr, trailerErr, file.Close())
+	}
+	return w, nil
+}
+
+// Write implements radio.Sink. Integer formats round, and clip at full scale.
+// After an error the Writer can only be closed.
+func (w *Writer) Write(ctx context.Context, src []complex64) error {
+	return w.write(ctx, src, false)
+}
+
+// write also replaces src by what a Reader will make of it, if round is set.
+func (w *Writer) write(ctx context.Context, src []complex64, round bool) error {
+	size := w.encoding.size()
+	for part := range slices.Chunk(src, bufferBytes/size) {
+		if w.err = cmp.Or(w.err, ctx.Err()); w.err != nil {
+			break
+		}
+		if n := convert.Finite(part); n < len(part) {
+			w.err = fmt.Errorf("write %s: sample %d is %v, not a finite number", w.name, w.written/int64(size)+int64(n), part[n])
+			break
+		}
+		w.encoding.encode(w.buffer, part)
+		if round {
+			w.encoding.decode(part, w.buffer)
+		}
+		var done moved
+		done, w.err = w.output.run(ctx, w.buffer[:len(part)*size])
+		w.written += int64(done.n)
+		switch {
+		case errors.Is(done.err, syscall.EPIPE):
+			w.err = fmt.Errorf("write %s: the program reading it has stopped (%w)", w.name, syscall.EPIPE)
+		case done.err != nil:
+			w.err = named("write", w.name, done.err)
+		}
+	}
+	return w.err
+}
+
+// Format returns the format of the samples. An 8-bit WAV file holds CS8's values.
+func (w *Writer) Format() Format { return w.encoding.format() }
+
+// Close completes the file's header and closes it.
+func (w *Writer) Close() error {
+	w.output.stop()
+	closeFile := w.close
+	w.close, w.err = nil, named("write", w.name, fs.ErrClosed)
+	if closeFile != nil {
+		if err := closeFile(); err != nil {
+			return named("write", w.name, err)
+		}
+	}
+	return nil
+}
+
+// Record returns a Source that saves all that is read from source at path,
+// with the source's Info. It delivers the samples as they are stored, so a
+// replay is the same to the bit. SigMF and WAV keep a Reader's own precision,
+// and any other source's in CF32. Closing the result closes source.
+func Record(source radio.Source, path string, options Options) (radio.Source, error) {
+	options.Info = source.Info()
+	exact := CF32
+	if r, ok := source.(*Reader); ok {
+		if r.OverwrittenBy(path) {
+			return nil, fmt.Errorf("write %s: that would overwrite the input", path)
+		}
+		exact = r.Format()
+	}
+	if kind := containerOf(path); kind != rawFile {
+		if options.Format = exact; exact == CU8 && (kind == wavFile || kind == rf64File) {
+			options.Format = CS16 // 8-bit WAV has its zero half a step away
+		}
+	}
+	w, err := Create(path, options)
+	if err != nil {
+		return nil, err
+	}
+	return recorder{source, w}, nil
+}
+
+type recorder struct {
+	radio.Source
+	to *Writer
+}
+
+func (r recorder) Read(ctx context.Context, dst []complex64) (int, error) {
+	n, err := r.Source.Read(ctx, dst)
+	if writeErr := r.to.write(ctx, dst[:n], true); writeErr != nil {
+		return 0, writeErr
+	}
+	return n, err
+}
+
+func (r recorder) Health() radio.Health { return radio.HealthOf(r.Source) }
+
+func (r recorder) Close() error { return errors.Join(r.Source.Close(), r.to.Close()) }
