@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -30,6 +31,7 @@ func (f *formatValue) Set(text string) error {
 // fileFlags opens paths and pipes.
 type fileFlags struct {
 	format formatValue
+	start  time.Time // of a new recording, if known
 }
 
 func (f *fileFlags) register(command *cobra.Command) {
@@ -42,7 +44,7 @@ func (f *fileFlags) register(command *cobra.Command) {
 func (f *fileFlags) options(c *console, signal signalFlags) iqfile.Options {
 	return iqfile.Options{
 		Format: iqfile.Format(f.format),
-		Info:   radio.Info{Rate: signal.sampleRate, Frequency: signal.frequency},
+		Info:   radio.Info{Rate: signal.sampleRate, Frequency: signal.frequency, Start: f.start},
 		Warn:   func(message string) { c.warnf("%s", message) },
 	}
 }
