@@ -58,20 +58,20 @@ func Cell(s string) string {
 const maxFileName = 255
 
 // FileName turns any text into one path element that is valid on this system.
-// Ordinary names pass unchanged. A leading dot gains an underscore, so that a
-// sender cannot plant a shell's or a tool's start-up file.
+// Ordinary names pass unchanged. Those of the system and of licast's own files
+// gain a leading underscore.
 func FileName(s string) string {
 	forbidden := `/\`
 	if runtime.GOOS == "windows" {
 		forbidden += `<>:"|?*`
 	}
 	name := strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) || r == utf8.RuneError || strings.ContainsRune(forbidden, r) {
+		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) || r == utf8.RuneError || strings.ContainsRune(forbidden, r) {
 			return '_'
 		}
 		return r
 	}, s)
-	if name == "" || name[0] == '.' || !filepath.IsLocal(name) {
+	if strings.Trim(name, ". ") == "" || strings.HasPrefix(strings.ToLower(name), ".licast") || !filepath.IsLocal(name) {
 		name = "_" + name
 	}
 	return Shorten(name, maxFileName)
