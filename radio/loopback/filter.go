@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/licast/licast/internal/simd/convert"
 	"github.com/licast/licast/internal/simd/impair"
 )
 
@@ -247,24 +248,13 @@ func (f *Filter) receive() {
 		}
 	}
 	if c.Bits8 {
-		quantise(x)
+		var codes [2 * blockSize]byte
+		convert.ToInt8(codes[:], x)
+		convert.FromInt8(x, codes[:])
 	}
 }
 
-func quantise(x []complex64) {
-	const magic = 3 << 22 // adding it rounds a float32 to a whole number
-	round := func(v float32) float32 { return (float32(min(max(v*128, -128), 127)+magic) - magic) / 128 }
-	for i, v := range x {
-		x[i] = complex(round(real(v)), round(imag(v)))
-	}
-}
-
-func scale(x []complex64, factor float64) {
-	g := float32(factor)
-	for i, v := range x {
-		x[i] = complex(g*real(v), g*imag(v))
-	}
-}
+func scale(x []complex64, factor float64) { impair.Rotate(x, complex(factor, 0), 1) }
 
 // within returns the part of s that lies in the n samples from start, as
 // offsets from start.

@@ -1,4 +1,5 @@
-// Package impair holds the inner loops of the simulated channel.
+// Package impair holds the inner loops of the simulated channel. Lengths that
+// are a multiple of 16 run in AVX2, which agrees with pure Go to rounding.
 package impair
 
 // The size of a Bank. Taking the nearest of Phases filters adds an error of
@@ -26,6 +27,9 @@ func NewBank(pulse func(t float64) float64) *Bank {
 
 // Resample sets dst[i] to src filtered at Taps/2 - 1 + (time + i*step) / 2³².
 func Resample(dst, src []complex64, bank *Bank, time, step uint64) {
+	if vectorResample(dst, src, bank, time, step) {
+		return
+	}
 	for i := range dst {
 		x, h := (*[Taps]complex64)(src[time>>32:]), &bank[uint32(time)>>(32-phaseBits)]
 		var re0, im0, re1, im1 float32
@@ -40,6 +44,9 @@ func Resample(dst, src []complex64, bank *Bank, time, step uint64) {
 
 // Rotate multiplies x[i] by first * turn^i.
 func Rotate(x []complex64, first, turn complex128) {
+	if vectorRotate(x, first, turn) {
+		return
+	}
 	for i, v := range x {
 		x[i] = Times(v, complex64(first))
 		first *= turn
@@ -48,6 +55,9 @@ func Rotate(x []complex64, first, turn complex128) {
 
 // AddScaled adds gain * src[i] to dst[i].
 func AddScaled(dst, src []complex64, gain complex64) {
+	if vectorAddScaled(dst, src, gain) {
+		return
+	}
 	for i, v := range src[:len(dst)] {
 		dst[i] += Times(v, gain)
 	}
