@@ -1,6 +1,7 @@
 package hackrf
 
 import (
+	"bytes"
 	"errors"
 	"math"
 	"math/cmplx"
@@ -59,7 +60,9 @@ func TestTuningKeepsTheSignalInsideTheFilterAndOffTheSpike(t *testing.T) {
 
 func TestMixerMatchesItsFormulaHoweverTheStreamIsCut(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		m := mixer{quarters: rapid.IntRange(-1, 1).Draw(t, "quarters"), dc: 3 - 2i}
+		m := mixer{quarters: rapid.IntRange(-1, 1).Draw(t, "quarters")}
+		dc := complex(float64(3*m.quarters), float64(-2*m.quarters))
+		m.dc = complex64(dc / 128)
 		src := rapid.SliceOfN(rapid.Byte(), 120, 120).Draw(t, "bytes")
 		got := make([]complex64, len(src)/2)
 		for at := 0; at < len(got); {
@@ -68,7 +71,7 @@ func TestMixerMatchesItsFormulaHoweverTheStreamIsCut(t *testing.T) {
 			at += n
 		}
 		for n := range got {
-			x := complex(float64(int8(src[2*n])), float64(int8(src[2*n+1]))) - (3 - 2i)
+			x := complex(float64(int8(src[2*n])), float64(int8(src[2*n+1]))) - dc
 			if want := x * cmplx.Rect(1.0/128, -math.Pi/2*float64(m.quarters*n)); cmplx.Abs(complex128(got[n])-want) > 1e-6 {
 				t.Fatalf("sample %d is %v, want %v", n, got[n], want)
 			}
@@ -76,14 +79,18 @@ func TestMixerMatchesItsFormulaHoweverTheStreamIsCut(t *testing.T) {
 	})
 }
 
-func TestStepRoundsAndClips(t *testing.T) {
-	for x, want := range map[float32]int8{
-		0: 0, 0.6 / 128: 1, -0.6 / 128: -1, -0.4 / 128: 0, 1: 127, -1: -127, 1e30: 127, -1e30: -127, float32(math.NaN()): 0,
-	} {
-		if got := int8(step(x)); got != want {
-			t.Errorf("step(%v) = %d, want %d", x, got, want)
+func TestBlockMeanMatchesAPlainSum(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		pattern := rapid.SliceOfN(rapid.SampledFrom([]byte{0x7f, 0x80, 0, 3}), 1, 9).Draw(t, "pattern")
+		block := bytes.Repeat(pattern, 2*meanBytes)
+		var want complex128
+		for n := 0; n < len(block); n += 2 {
+			want += complex(float64(int8(block[n])), float64(int8(block[n+1]))) / complex(float64(64*len(block)), 0)
 		}
-	}
+		if got := blockMean(block); cmplx.Abs(complex128(got)-want) > 1e-6 {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	})
 }
 
 func TestMissingLibraryIsExplained(t *testing.T) {
@@ -100,14 +107,5 @@ func BenchmarkReceiveBlock(b *testing.B) {
 	for b.Loop() {
 		m.follow(src)
 		m.convert(dst, src)
-	}
-}
-
-func BenchmarkTransmitBlock(b *testing.B) {
-	src, dst := make([]complex64, blockBytes/2), make([]byte, blockBytes)
-	b.SetBytes(blockBytes)
-	b.ReportAllocs()
-	for b.Loop() {
-		quantise(dst, src)
 	}
 }

@@ -103,6 +103,16 @@ func TestNothingWrittenTransmitsNothing(t *testing.T) {
 	}
 }
 
+func TestNaNIsNotTransmitted(t *testing.T) {
+	bench := standin.InProcess(t)
+	sink := must(OpenSink(settings(standin.A)))
+	err := sink.Write(t.Context(), []complex64{0, complex64(cmplx.NaN())})
+	sink.Close()
+	if modes := bench.History(standin.A, "mode"); err == nil || slices.Contains(modes, 2) {
+		t.Errorf("got %v and modes %v", err, modes)
+	}
+}
+
 func TestAmplifierIsAsAskedAtEveryStart(t *testing.T) {
 	for _, asked := range [][]int64{{0, 0, 0}, {1, 1, 1}, {1, 0, 1}} {
 		bench := standin.InProcess(t) // its radios wake with the amplifier on

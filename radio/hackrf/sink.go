@@ -10,6 +10,7 @@ import (
 
 	"github.com/ebitengine/purego"
 
+	"github.com/licast/licast/internal/simd/convert"
 	"github.com/licast/licast/radio"
 )
 
@@ -90,6 +91,10 @@ func (s *Sink) Write(ctx context.Context, src []complex64) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	if convert.Finite(src) < len(src) {
+		s.err = errors.New("a sample to transmit is NaN or infinite")
+		return s.err
+	}
 	for len(src) > 0 {
 		if s.block == nil {
 			if s.err = s.nextBlock(ctx); s.err != nil {
@@ -97,7 +102,7 @@ func (s *Sink) Write(ctx context.Context, src []complex64) error {
 			}
 		}
 		n := min(len(src), (blockBytes-len(s.block))/2)
-		quantise(s.block[len(s.block):len(s.block)+2*n], src[:n])
+		convert.ToInt8(s.block[len(s.block):len(s.block)+2*n], src[:n])
 		s.block, src = s.block[:len(s.block)+2*n], src[n:]
 		if len(s.block) == blockBytes {
 			s.stream.full <- s.block
@@ -169,23 +174,4 @@ func (s *Sink) drain() error {
 func (s *Sink) Health() radio.Health {
 	gaps, samples := s.stream.faults()
 	return radio.Health{Underruns: gaps, LostSamples: samples}
-}
-
-func quantise(dst []byte, src []complex64) {
-	for n, x := range src {
-		dst[2*n], dst[2*n+1] = step(real(x)), step(imag(x))
-	}
-}
-
-func step(x float32) byte {
-	y := x*128 + 128.5
-	switch {
-	case y >= 255:
-		return 127
-	case y >= 1:
-		return byte(int32(y) - 128)
-	case y < 1:
-		return 0x81
-	}
-	return 0 // NaN
 }
