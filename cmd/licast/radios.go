@@ -4,13 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/licast/licast/radio"
 	"github.com/licast/licast/radio/hackrf"
+	"github.com/licast/licast/radio/rtltcp"
 )
 
 // Defaults: enough receive gain for the bench, and the lowest transmit gain.
@@ -60,12 +63,12 @@ func radioRate(name string, signal signalFlags) radio.Hertz {
 		return signal.sampleRate
 	}
 	if kind, _ := parseRadio(name); kind == rtltcpRadio {
-		return max(2.048e6, 2*signal.symbolRate)
+		return max(rtltcp.DefaultRate, 2*signal.symbolRate)
 	}
 	return min(max(hackrf.DefaultRate, roomySamplesPerSymbol*signal.symbolRate), maxHackRFRate)
 }
 
-// keepProcessorFree lets libhackrf's callback run at once while a worker is
+// keepProcessorFree lets a driver take or give its samples at once while a worker is
 // busy on every core. Otherwise it waits its turn, and samples are lost.
 func keepProcessorFree() {
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), runtime.NumCPU()+spareProcessors))
@@ -110,30 +113,31 @@ func checkHackRF(config hackrf.Config) error {
 
 var errNoFrequency = usagef("a radio needs a frequency, and there is no default: give one with -f")
 
-// chooseHackRF fills in the radio's whole serial number and its crystal error.
-func (f *radioFlags) chooseHackRF(c *console, config hackrf.Config) (_ hackrf.Config, err error) {
-	if config.Serial, err = hackrf.Find(config.Library, config.Serial); err != nil {
-		return config, explainLibrary(err)
+// identify returns a radio's whole name, which its calibration is stored
+// under, and applies that calibration unless --ppm was given.
+func (f *radioFlags) identify(c *console, name string) (string, error) {
+	if kind, which := parseRadio(name); kind == rtltcpRadio {
+		name = "rtltcp://" + strings.ToLower(which)
+	} else {
+		serial, err := hackrf.Find(f.libraryPath(), which)
+		if err != nil {
+			return "", explainLibrary(err)
+		}
+		name = "hackrf:" + serial
 	}
-	keepProcessorFree()
-	config.PPM, err = f.crystalError(c, "hackrf:"+config.Serial)
-	return config, err
-}
-
-// crystalError is --ppm, or else what is stored for the radio of this whole name.
-func (f *radioFlags) crystalError(c *console, name string) (float64, error) {
 	if f.ppm.given {
-		return f.ppm.value, nil
+		return name, nil
 	}
 	stored, err := f.calibrations()
 	if err != nil {
-		return 0, fmt.Errorf("%w (mend or remove it, or give --ppm)", err)
+		return "", fmt.Errorf("%w (mend or remove it, or give --ppm)", err)
 	}
 	calibration, ok := stored[name]
 	if ok {
 		c.warnf("%s: applying its stored calibration of %+.2f ppm", shortRadioName(name), calibration.PPM)
 	}
-	return calibration.PPM, nil
+	f.ppm = optionalNumber{calibration.PPM, true}
+	return name, nil
 }
 
 // shortRadioName drops the zeros that start a serial number. The result still names the radio.
@@ -156,6 +160,7 @@ type receiveRadioFlags struct {
 	radioFlags
 	lna, vga int
 	rtlGain  optionalNumber // if not given, the tuner sets its own
+	retry    time.Duration
 }
 
 func (f *receiveRadioFlags) register(command *cobra.Command) {
@@ -164,6 +169,7 @@ func (f *receiveRadioFlags) register(command *cobra.Command) {
 	flags.IntVar(&f.lna, "lna", defaultLNA, "HackRF receive gain before the mixer, in `DB`: 0 to 40 in steps of 8")
 	flags.IntVar(&f.vga, "vga", defaultVGA, "HackRF receive gain after the mixer, in `DB`: 0 to 62 in steps of 2")
 	flags.Var(&f.rtlGain, "rtl-gain", "rtl_tcp tuner gain in `DB`, 0 to 49.6 on most dongles (default: automatic)")
+	flags.DurationVar(&f.retry, "rtl-retry", 0, "keep dialling a lost rtl_tcp server for this long (default: give up within 10s)")
 }
 
 func (f *receiveRadioFlags) hackrfConfig(name string, signal signalFlags) hackrf.Config {
@@ -172,24 +178,56 @@ func (f *receiveRadioFlags) hackrfConfig(name string, signal signalFlags) hackrf
 	return config
 }
 
+func (f *receiveRadioFlags) rtltcpConfig(name string, signal signalFlags) rtltcp.Config {
+	_, address := parseRadio(name)
+	config := rtltcp.Config{
+		Address: address, Frequency: signal.frequency, Rate: radioRate(name, signal),
+		PPM: int(math.Round(f.ppm.value)), BiasTee: f.biasTee, Retry: f.retry,
+	}
+	if f.rtlGain.given {
+		config.Gain = &f.rtlGain.value
+	}
+	return config
+}
+
 // check finds what open would refuse, without touching a device.
 func (f *receiveRadioFlags) check(name string, signal signalFlags) error {
 	if kind, _ := parseRadio(name); kind == rtltcpRadio {
-		return errors.ErrUnsupported
+		if signal.frequency == 0 {
+			return errNoFrequency
+		}
+		if f.amp {
+			return usagef("--amp is for a HackRF: set a dongle's gain with --rtl-gain")
+		}
+		if err := f.rtltcpConfig(name, signal).Validate(); err != nil {
+			return usagef("%w", err)
+		}
+		return nil
+	}
+	if f.rtlGain.given {
+		return usagef("--rtl-gain is for rtl_tcp: set a HackRF's gain with --lna and --vga")
 	}
 	return checkHackRF(f.hackrfConfig(name, signal))
 }
 
 // open returns a Source with the signal's frequency at 0 Hz.
-func (f *receiveRadioFlags) open(ctx context.Context, c *console, name string, signal signalFlags) (radio.Source, error) {
+func (f receiveRadioFlags) open(ctx context.Context, c *console, name string, signal signalFlags) (radio.Source, error) {
 	if err := f.check(name, signal); err != nil {
 		return nil, err
 	}
-	config, err := f.chooseHackRF(c, f.hackrfConfig(name, signal))
+	name, err := f.identify(c, name)
 	if err != nil {
 		return nil, err
 	}
-	source, err := hackrf.OpenSource(config)
+	keepProcessorFree()
+	var source radio.Source
+	if kind, _ := parseRadio(name); kind == rtltcpRadio {
+		config := f.rtltcpConfig(name, signal)
+		config.Notify = func(notice string) { c.warnf("%s", notice) }
+		source, err = rtltcp.Dial(ctx, config)
+	} else {
+		source, err = hackrf.OpenSource(f.hackrfConfig(name, signal))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -244,14 +282,16 @@ func (f *transmitRadioFlags) checkOnAir(name string, signal signalFlags) error {
 
 // open returns a Sink that is switched off however this process ends. It
 // starts to transmit once half a second of samples is written, or on Close.
-func (f *transmitRadioFlags) open(_ context.Context, c *console, name string, signal signalFlags) (radio.Sink, error) {
+func (f transmitRadioFlags) open(_ context.Context, c *console, name string, signal signalFlags) (radio.Sink, error) {
 	if err := f.checkOnAir(name, signal); err != nil {
 		return nil, err
 	}
-	config, err := f.chooseHackRF(c, f.hackrfConfig(name, signal))
+	name, err := f.identify(c, name)
 	if err != nil {
 		return nil, err
 	}
+	keepProcessorFree()
+	config := f.hackrfConfig(name, signal)
 	dismiss, err := startGuard(c, config.Library, config.Serial)
 	if err != nil {
 		return nil, fmt.Errorf("start the process that switches the radio off after a crash: %w", err)
