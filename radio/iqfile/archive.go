@@ -27,6 +27,9 @@ func readArchive(content *io.SectionReader) (*recording, error) {
 	for count := 0; damage == nil; count++ {
 		header, err := archive.Next()
 		if err == io.EOF {
+			if content.Size()%tarBlock != 0 {
+				damage = io.ErrUnexpectedEOF
+			}
 			break
 		}
 		if count == maxArchiveMembers {

@@ -1,0 +1,165 @@
+package main
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"math"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast/radio/loopback"
+)
+
+// channelRun runs licast channel on stdin.
+func channelRun(t *testing.T, stdin []byte, args string) (status int, stdout []byte, stderr string) {
+	var out, errs bytes.Buffer
+	status = run(t.Context(), append([]string{"channel"}, strings.Fields(args)...), bytes.NewReader(stdin), &out, &errs)
+	return status, out.Bytes(), errs.String()
+}
+
+// channelInput is cf32: silence, then a carrier at -20 dBFS.
+func channelInput(silence, carrier int) []byte {
+	raw, _ := binary.Append(make([]byte, 8*silence), binary.LittleEndian, slices.Repeat([]complex64{0.1}, carrier))
+	return raw
+}
+
+func channelLevel(cf32 []byte) float64 {
+	var sum float64
+	for word := range slices.Chunk(cf32, 4) {
+		sum += math.Pow(float64(math.Float32frombits(binary.LittleEndian.Uint32(word))), 2)
+	}
+	return 10 * math.Log10(sum/float64(len(cf32)/8))
+}
+
+func TestChannelInAPipe(t *testing.T) {
+	const silence = 200_000
+	input := channelInput(silence, 50_000)
+	status, output, stderr := channelRun(t, input, "--from - --to - --esn0 10 -s 5M --json")
+	var summary channelSummary
+	if err := json.Unmarshal([]byte(stderr), &summary); status != 0 || err != nil || len(output) != len(input) {
+		t.Fatalf("status %d, %d bytes, %s", status, len(output), stderr)
+	}
+	// At 10 samples a symbol and 10 dB, the noise is as strong as the signal.
+	if noise := channelLevel(output[:8*silence]); math.Abs(noise+20) > 0.05 || math.Abs(*summary.Signal+20) > 0.001 {
+		t.Errorf("noise at %.2f dBFS; %s", noise, stderr)
+	}
+	if _, again, _ := channelRun(t, input, "--from - --to - --esn0 10 -s 5M"); !bytes.Equal(again, output) {
+		t.Error("the same seed gave other noise")
+	}
+	if _, other, _ := channelRun(t, input, "--from - --to - --esn0 10 -s 5M --seed 2"); bytes.Equal(other, output) {
+		t.Error("another seed gave the same noise")
+	}
+	if _, short, _ := channelRun(t, input, "--from - --to - --duration 110ms"); !bytes.Equal(short, input[:8*220_000]) {
+		t.Errorf("110 ms without noise gave %d other bytes", len(short))
+	}
+}
+
+func TestChannelKeepsMetadataAndFitsIntegers(t *testing.T) {
+	t.Chdir(t.TempDir())
+	channelRun(t, channelInput(0, 100_000), "--from - --to a.sigmf -s 8M -f 915M")
+	channelRun(t, nil, "--from a.sigmf --to b.sigmf-meta --format cs8 --esn0 -10")
+	meta, _ := os.ReadFile("b.sigmf-meta")
+	for _, want := range []string{`"ci8"`, "8000000", "915000000"} {
+		if !bytes.Contains(meta, []byte(want)) {
+			t.Errorf("no %s in %s", want, meta)
+		}
+	}
+	if _, output, _ := channelRun(t, nil, "--from b.sigmf-data --to -"); !(math.Abs(channelLevel(output)-integerLevel) < 0.05) {
+		t.Errorf("8-bit output is at %.2f dBFS", channelLevel(output))
+	}
+}
+
+func TestChannelRefusals(t *testing.T) {
+	t.Chdir(t.TempDir())
+	input := channelInput(0, 100)
+	for name, content := range map[string][]byte{
+		"in.cf32": input, "old.cf32": input, "in.raw": input, "slow_250k.cu8": input,
+		"nan.cf32": append(channelInput(0, 7), bytes.Repeat([]byte{0xff}, 8)...),
+	} {
+		if err := os.WriteFile(name, content, 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	const files = "--from in.cf32 --to old.cf32 "
+	for _, test := range []struct {
+		args   string
+		status int
+		want   string
+	}{
+		{"--from in.cf32 --to ./in.cf32", exitUsage, "overwrite the input"},
+		{"--from in.raw --to old.cf32", exitUsage, "add --format"},
+		{"--from in.cf32 --to out.iq", exitUsage, "add --format"},
+		{"--from slow_250k.cu8 --to old.cf32", exitUsage, "too few for 500k"},
+		{"--from none.cf32 --to old.cf32", exitFailure, "none.cf32"},
+		{"--from nan.cf32 --to out.cf32", exitFailure, "sample 7 "},
+		{files + "--format mp3", exitUsage, "no sample format"},
+		{files + "--esn0 NaN", exitUsage, "Es/N0"},
+		{files + "--cfo 1.1M", exitUsage, "carrier offset"},
+		{files + "--crystal-ppm 5", exitUsage, "add --freq"},
+		{files + "--fading rayleigh", exitUsage, "add --doppler"},
+		{files + "--echo 3", exitUsage, "a value is missing"},
+		{files + "--lose 1.5,75", exitUsage, "for seconds write 1.5s"},
+		{files + "--outage 1s,2s,3s", exitUsage, "too many"},
+		{files + "--burst 0,0,none.cu8", exitFailure, "--burst: read none.cu8"},
+	} {
+		if status, _, stderr := channelRun(t, nil, test.args); status != test.status || !strings.Contains(stderr, test.want) {
+			t.Errorf("%s: status %d, %s", test.args, status, stderr)
+		}
+	}
+	for _, name := range []string{"in.cf32", "old.cf32"} {
+		if got, _ := os.ReadFile(name); !bytes.Equal(got, input) {
+			t.Errorf("a refused command changed %s", name)
+		}
+	}
+}
+
+func TestImpairmentFlags(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("a,b.cs8", []byte{64, 0}, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	var flags impairmentFlags
+	command := new(cobra.Command)
+	flags.register(command)
+	err := command.ParseFlags(strings.Fields(`--cfo -50k --ppm 7 --crystal-ppm 3 --drift 200 --linewidth 10 --delay 2.5 --phase 180
+		--echo 3.5,-12dB,90 --fading Rician --rician-k 10 --doppler 20 --outage 1s,5ms --neighbour -1M,20 --burst 1ms,6,a,b.cs8
+		--mirror --iq-gain 1 --iq-phase 45 --gain-step 9,-6 --bits8 --lose 1s,75 --lose 3,1`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := flags.channel(nil, signalFlags{sampleRate: 4e6, symbolRate: 5e5, frequency: 1e9})
+	want := loopback.Channel{
+		SampleRate: 4e6, SymbolRate: 5e5, Frequency: 1e9, CarrierOffset: -5e4, ClockPPM: 7, CrystalPPM: 3, Drift: 200, Linewidth: 10,
+		Delay: 2.5, Phase: math.Pi, Echo: loopback.Echo{Delay: 3.5, Gain: -12, Phase: math.Pi / 2}, Doppler: 20, RicianK: 10,
+		Outages: []loopback.Span{{Start: 4e6, Samples: 2e4}}, Neighbour: loopback.Neighbour{Offset: -1e6, Gain: 20},
+		Bursts: []loopback.Burst{{Start: 4000, Samples: []complex64{0.5}, Gain: 6}},
+		Mirror: true, IQGain: 1, IQPhase: math.Pi / 4, GainSteps: []loopback.GainStep{{Start: 9, Gain: -6}},
+		Bits8: true, Level: integerLevel, Lost: []loopback.Span{{Start: 4e6, Samples: 75}, {Start: 3, Samples: 1}},
+	}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
+	}
+}
+
+// FuzzImpairmentLists checks that whatever the flags accept can be run.
+func FuzzImpairmentLists(f *testing.F) {
+	for _, seed := range []string{"1s,75", "3.5,-12,90", "1M,20", "1e3", "NaN,Inf", ","} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, value string) {
+		for _, flags := range []impairmentFlags{{echo: value}, {neighbour: value}, {lost: []string{value}}, {gainSteps: []string{value}}} {
+			ch := loopback.Channel{SampleRate: 2e6, SymbolRate: 5e5, Power: 1}
+			if flags.setLists(&ch) == nil && ch.Validate() == nil {
+				if y, _ := loopback.Apply(ch, make([]complex64, 600)); len(y) > 600 || slices.ContainsFunc(y, func(v complex64) bool { return v-v != 0 }) {
+					t.Errorf("%q gives %v", value, y)
+				}
+			}
+		}
+	})
+}

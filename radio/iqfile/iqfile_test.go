@@ -1,0 +1,350 @@
+package iqfile
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/licast/licast/radio"
+)
+
+var (
+	allFormats = []Format{CF32, CS16, CS8, CU8}
+	someInfo   = radio.Info{Rate: 2e6, Frequency: 433.92e6, Start: time.Date(2026, 3, 14, 15, 9, 26, 535e6, time.UTC)}
+	// ramp is exact in every format but CU8.
+	ramp = []complex64{0.5 - 0.25i, -1 + 0.125i, 0, 0.75 + 0.5i}
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t *testing.T, err error, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if err == nil || !strings.Contains(err.Error(), part) {
+			t.Errorf("got error %v, want one with %q", err, part)
+		}
+	}
+}
+
+func noise(n int) []complex64 {
+	r, x := rand.New(rand.NewPCG(1, 2)), make([]complex64, n)
+	for i := range x {
+		x[i] = complex(r.Float32()-0.5, r.Float32()-0.5)
+	}
+	return x
+}
+
+// scratch writes files, given as name then content, and returns the first's path.
+func scratch(t testing.TB, files ...string) string {
+	dir := t.TempDir()
+	for i := 0; i < len(files); i += 2 {
+		must(t, os.WriteFile(filepath.Join(dir, files[i]), []byte(files[i+1]), 0o666))
+	}
+	return filepath.Join(dir, files[0])
+}
+
+func drain(source radio.Source) (all []complex64, err error) {
+	for buffer := make([]complex64, 777); err == nil; {
+		var n int
+		n, err = source.Read(context.Background(), buffer)
+		all = append(all, buffer[:n]...)
+	}
+	if err == io.EOF {
+		err = nil
+	}
+	return all, err
+}
+
+type loaded struct {
+	samples  []complex64
+	info     radio.Info
+	warnings []string
+}
+
+func load(path string, options Options) (l loaded, err error) {
+	options.Warn = func(message string) { l.warnings = append(l.warnings, message) }
+	r, err := Open(path, options)
+	if err != nil {
+		return l, err
+	}
+	defer r.Close()
+	l.info = r.Info()
+	l.samples, err = drain(r)
+	return l, err
+}
+
+// expect loads path and checks its samples and that it warns once of each cause.
+func expect(t *testing.T, path string, samples []complex64, warnings ...string) radio.Info {
+	t.Helper()
+	got, err := load(path, Options{})
+	if err != nil || !slices.Equal(got.samples, samples) || !slices.EqualFunc(got.warnings, warnings, strings.Contains) {
+		t.Errorf("%s: %d samples from %v, warnings %q, error %v; want %d from %v, warnings %q", filepath.Base(path),
+			len(got.samples), got.samples[:min(4, len(got.samples))], got.warnings, err, len(samples), samples[:min(4, len(samples))], warnings)
+	}
+	return got.info
+}
+
+func save(t testing.TB, path string, options Options, x []complex64) {
+	t.Helper()
+	w, err := Create(path, options)
+	must(t, err)
+	must(t, w.Write(context.Background(), x))
+	must(t, w.Close())
+}
+
+func TestRoundTrip(t *testing.T) {
+	dir, all := t.TempDir(), noise(40_000)
+	rapid.Check(t, func(r *rapid.T) {
+		format := rapid.SampledFrom(allFormats).Draw(r, "format")
+		name := rapid.SampledFrom([]string{"x.iq", "x.wav", "X.RF64", "x.sigmf-meta", "x.sigmf-data", "x.sigmf", "ünï code.sigmf"}).Draw(r, "name")
+		x, path := all[:rapid.IntRange(0, len(all)).Draw(r, "samples")], filepath.Join(dir, name)
+		save(t, path, Options{Format: format, Info: someInfo}, x)
+		got, err := load(path, Options{Format: format})
+		if err != nil || len(got.samples) != len(x) || got.warnings != nil || name != "x.iq" && got.info != someInfo {
+			r.Fatalf("%d samples, %+v, %q, %v", len(got.samples), got.info, got.warnings, err)
+		}
+		halfStep := map[Format]float32{CS16: 0.5 / 32768, CS8: 0.5 / 128, CU8: 0.5 / 128}[format] * 1.001
+		for i, v := range got.samples {
+			if d := v - x[i]; max(real(d), -real(d), imag(d), -imag(d)) > halfStep {
+				r.Fatalf("sample %d is %v, want %v", i, v, x[i])
+			}
+		}
+	})
+}
+
+func TestGoldenFilesOpenAndAreStillWritten(t *testing.T) {
+	for _, name := range []string{"v1.sigmf-meta", "v1.sigmf", "v1.wav", "v1.rf64"} {
+		golden, fresh := filepath.Join("testdata", name), filepath.Join(t.TempDir(), name)
+		if info := expect(t, golden, ramp); info != someInfo {
+			t.Errorf("%s: %+v", name, info)
+		}
+		save(t, fresh, Options{Format: CS16, Info: someInfo}, ramp)
+		want, _ := os.ReadFile(golden)
+		if got, _ := os.ReadFile(fresh); !bytes.Equal(got, want) && name != "v1.sigmf" { // an archive holds its date
+			t.Errorf("%s is now written as %q", name, got)
+		}
+	}
+}
+
+func TestFileThatWasNeverClosedStillReads(t *testing.T) {
+	for name, warnings := range map[string][]string{"x.cs8": nil, "x.sigmf-meta": nil, "x.sigmf": {"never closed"}, "x.wav": {"gives 0 bytes"}, "x.rf64": {"gives 0 bytes"}} {
+		path := filepath.Join(t.TempDir(), name)
+		w, err := Create(path, Options{Info: someInfo})
+		must(t, err)
+		must(t, w.Write(t.Context(), ramp))
+		expect(t, path, ramp, warnings...)
+		must(t, w.Close())
+	}
+}
+
+func TestRecordingReplaysToTheBit(t *testing.T) {
+	dir := t.TempDir()
+	for _, format := range allFormats {
+		input := filepath.Join(dir, "in."+string(format))
+		save(t, input, Options{}, noise(3000))
+		original, _ := load(input, Options{})
+		for _, name := range []string{"x.sigmf", "x.sigmf-data", "x.wav", "x.rf64", "x." + string(format), "coarse.cs8"} {
+			source, err := Open(input, Options{Info: someInfo})
+			must(t, err)
+			recorder, err := Record(source, filepath.Join(dir, name), Options{})
+			must(t, err)
+			live, err := drain(recorder)
+			must(t, errors.Join(err, recorder.Close()))
+			expect(t, filepath.Join(dir, name), live)
+			if name != "coarse.cs8" && !slices.Equal(live, original.samples) {
+				t.Errorf("recording %s as %s changed the samples", format, name)
+			}
+		}
+	}
+}
+
+func TestOverwrittenBy(t *testing.T) {
+	dir := t.TempDir()
+	at := func(name string) string { return filepath.Join(dir, name) }
+	save(t, at("x.sigmf-meta"), Options{}, ramp)
+	must(t, os.Link(at("x.sigmf-data"), at("link.cf32")))
+	for _, name := range []string{"x", "link.cf32"} {
+		r, err := Open(at(name), Options{})
+		must(t, err)
+		for output, want := range map[string]bool{"x.sigmf-meta": true, "x.sigmf-data": true, "link.cf32": true, "x.sigmf": false} {
+			if r.OverwrittenBy(at(output)) != want {
+				t.Errorf("%s by %s: want %v", name, output, want)
+			}
+		}
+		_, err = Record(r, at("link.cf32"), Options{})
+		wantError(t, err, "overwrite the input")
+		r.Close()
+	}
+}
+
+func TestNames(t *testing.T) {
+	for name, want := range map[string]struct {
+		format          Format
+		frequency, rate radio.Hertz
+	}{
+		"gqrx_20220321_213549_434000000_1200000_fc.raw":  {CF32, 434e6, 1.2e6},
+		"g001_433.92M_250k.cu8":                          {CU8, 433.92e6, 250e3},
+		"baseband_137100000Hz_17-31-42_10-11-2026.cs16":  {CS16, 137.1e6, 0},
+		"SDRSharp_20230101_123456Z_100100000Hz_IQ.cfile": {CF32, 100.1e6, 0},
+		"HDSDR_20180225_174354Z_7255kHz_RF.c16":          {CS16, 7255e3, 0},
+		"walk-2.4GHz-8Msps.complex16s":                   {CS8, 2.4e9, 8e6},
+		"wifi_20000k.sc16":                               {CS16, 0, 20e6},
+		"take2k_x10M_7x7.data":                           {CU8, 0, 0},
+		"433M_or_868M.c8":                                {CS8, 0, 0},
+	} {
+		for _, name := range []string{name, strings.ToUpper(name), strings.ToLower(name)} {
+			r, err := Open(scratch(t, name, ""), Options{Format: CS16})
+			must(t, err)
+			if info := r.Info(); r.Format() != want.format || info.Frequency != want.frequency || info.Rate != want.rate {
+				t.Errorf("%s: %s, %+v", name, r.Format(), info)
+			}
+			r.Close()
+		}
+	}
+}
+
+func TestRateComesFromUserThenMetadataThenNameThenDefault(t *testing.T) {
+	pair := scratch(t, "x_3k.sigmf-meta", meta(`"ci8","core:sample_rate":2000.5`, ""), "x_3k.sigmf-data", "")
+	for _, test := range []struct {
+		path        string
+		given, want radio.Hertz
+	}{{pair, 1000, 1000}, {pair, 0, 2000.5}, {scratch(t, "x_3k.cs8", ""), 0, 3000}, {scratch(t, "x.cs8", ""), 0, 4000}} {
+		if got, err := load(test.path, Options{Info: radio.Info{Rate: test.given}, DefaultRate: 4000}); got.info.Rate != test.want {
+			t.Errorf("%s: rate %v, %v; want %v", test.path, got.info.Rate, err, test.want)
+		}
+	}
+}
+
+func TestUnclearFilesAreRefused(t *testing.T) {
+	for _, name := range []string{"x.raw", "x.bin", "x.iq", "x.dat", "x.f32", "x.s16", "x.s8", "x.u8", "x"} {
+		if _, err := Open(scratch(t, name, "12345678"), Options{}); !errors.Is(err, ErrNoFormat) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	for path, want := range map[string]string{
+		scratch(t, "x_250k_1024k.cu8", ""): "two sample rates",
+		scratch(t, "x.sigmf.gz", ""):       "unpack",
+		scratch(t, "x.sigmf-data", ""):     "x.sigmf-meta",
+		t.TempDir():                        "folder",
+	} {
+		_, err := Open(path, Options{})
+		wantError(t, err, want)
+	}
+}
+
+func TestPipeCutAnywhere(t *testing.T) {
+	for _, format := range allFormats {
+		var pipe bytes.Buffer
+		w, _ := NewWriter(&pipe, "pipe", format)
+		must(t, errors.Join(w.Write(t.Context(), noise(50)), w.Close()))
+		want, _ := load(scratch(t, "x."+string(format), pipe.String()), Options{})
+		pipe.WriteByte(7)
+		warnings := 0
+		r, _ := NewReader(iotest.DataErrReader(iotest.OneByteReader(&pipe)), "pipe", Options{Format: format, Warn: func(string) { warnings++ }})
+		if got, err := drain(r); len(got) != 50 || !slices.Equal(got, want.samples) || warnings != 1 {
+			t.Errorf("%s: %d samples, %d warnings, %v", format, len(got), warnings, err)
+		}
+		r.Close()
+	}
+}
+
+func TestNonFiniteSampleIsLocated(t *testing.T) {
+	for _, bad := range []float64{math.NaN(), math.Inf(-1)} {
+		x := noise(50_000)
+		x[33_333] = complex(0, float32(bad))
+		raw := make([]byte, 8*len(x))
+		float32LE.encode(raw, x)
+		got, err := load(scratch(t, "x.cf32", string(raw)), Options{})
+		if wantError(t, err, "x.cf32", "sample 33333 "); !slices.Equal(got.samples, x[:33_333]) {
+			t.Errorf("%d samples came before the error", len(got.samples))
+		}
+		w, _ := NewWriter(io.Discard, "pipe", CS8)
+		wantError(t, w.Write(t.Context(), x), "sample 33333 ")
+		w.Close()
+	}
+}
+
+func TestReadThatWaitsEndsWithItsContextAndLosesNothing(t *testing.T) {
+	out, in := io.Pipe()
+	r, _ := NewReader(out, "pipe", Options{Format: CS8})
+	defer r.Close()
+	go in.Write([]byte{64})
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	if _, err := r.Read(ctx, make([]complex64, 1)); !errors.Is(err, context.DeadlineExceeded) {
+		t.Fatal(err)
+	}
+	go func() { in.Write([]byte{32}); in.Close() }()
+	if got, err := drain(r); !slices.Equal(got, []complex64{0.5 + 0.25i}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
+func TestSteadyStreamDoesNotAllocate(t *testing.T) {
+	x := noise(20_000)
+	r, _ := NewReader(rand.NewChaCha8([32]byte{}), "pipe", Options{Format: CS8})
+	w, _ := NewWriter(io.Discard, "pipe", CF32)
+	defer r.Close()
+	defer w.Close()
+	ctx := t.Context()
+	if n := testing.AllocsPerRun(20, func() { r.Read(ctx, x); w.Write(ctx, x) }); n != 0 {
+		t.Errorf("%g allocations", n)
+	}
+}
+
+func TestOtherPeoplesCaptures(t *testing.T) {
+	dir := filepath.Join("..", "..", "..", "shared", "captures")
+	if _, err := os.Stat(dir); err != nil {
+		t.Skip("no captures beside this checkout")
+	}
+	for name, want := range map[string]struct {
+		rate    radio.Hertz
+		samples int
+		level   float64
+	}{
+		"adsb_1090M_2000k.cu8": {2e6, 356_868, -14.23}, "wifi_20000k.cs16": {20e6, 169_040, -30.77},
+		"gps_l1.sigmf-data": {4e6, 400_000, -33.60}, "ble_2402M_4000k.cf32": {4e6, 1520, -6.07},
+	} {
+		got, err := load(filepath.Join(dir, name), Options{})
+		var power float64
+		for _, v := range got.samples {
+			power += float64(real(v)*real(v)+imag(v)*imag(v)) / float64(len(got.samples))
+		}
+		level := 10 * math.Log10(power)
+		if err != nil || got.warnings != nil || got.info.Rate != want.rate || len(got.samples) != want.samples || math.Abs(level-want.level) > 0.006 {
+			t.Errorf("%s: %d samples at %v, %.3f dBFS, %q, %v", name, len(got.samples), got.info.Rate, level, got.warnings, err)
+		}
+	}
+	_, err := Open(filepath.Join(dir, "equisat_mono.wav"), Options{})
+	wantError(t, err, "audio, not I/Q")
+}
+
+func FuzzName(f *testing.F) {
+	f.Add("gqrx_20220321_213549_434000000_1200000_fc.raw")
+	f.Add("g001_433.92M_250k.cu8")
+	f.Fuzz(func(t *testing.T, name string) {
+		rates, frequencies := nameFacts(name)
+		for _, h := range slices.Concat(rates, frequencies) {
+			if !(h > 0) || math.IsInf(float64(h), 0) {
+				t.Errorf("%q gives %v", name, h)
+			}
+		}
+	})
+}
