@@ -51,8 +51,8 @@ any silence. A TIME has a unit (1.5s, 20ms) or else counts samples.`,
 	}
 	flags := command.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.from, "from", "", "`SRC`: a recording, or - for standard input")
-	flags.StringVar(&f.to, "to", "", "`DEST`: a recording, or - for standard output")
+	flags.StringVar(&f.from, "from", "", "read `SRC`: a recording, or - for standard input")
+	flags.StringVar(&f.to, "to", "", "write `DEST`: a recording, or - for standard output")
 	flags.Float64Var(&f.esN0, "esn0", 0, "add noise for this Es/N0 in `DB` (default: no noise)")
 	flags.Uint64Var(&f.seed, "seed", 1, "`N` chooses the noise and fading")
 	flags.Float64Var(&f.power, "signal-level", 0, "the signal's power at the input in `DBFS` (default: measured)")
@@ -105,7 +105,7 @@ func (f *channelFlags) run(command *cobra.Command, c *console) error {
 		return err
 	}
 	if adds := !ch.Noiseless || ch.DC != 0 || ch.Doppler != 0 || ch.Neighbour.Offset != 0; adds && sink.Format() != iqfile.CF32 {
-		ch.Level = cmp.Or(ch.Level, integerLevel)
+		keepHeadroom(&ch)
 	}
 	summary, err := f.filter(command.Context(), c, input, sink, ch)
 	if err = cmp.Or(err, sink.Close()); err != nil {

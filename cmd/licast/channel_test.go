@@ -140,7 +140,7 @@ func TestImpairmentFlags(t *testing.T) {
 		Outages: []loopback.Span{{Start: 4e6, Samples: 2e4}}, Neighbour: loopback.Neighbour{Offset: -1e6, Gain: 20},
 		Bursts: []loopback.Burst{{Start: 4000, Samples: []complex64{0.5}, Gain: 6}},
 		Mirror: true, IQGain: 1, IQPhase: math.Pi / 4, GainSteps: []loopback.GainStep{{Start: 9, Gain: -6}},
-		Bits8: true, Level: integerLevel, Lost: []loopback.Span{{Start: 4e6, Samples: 75}, {Start: 3, Samples: 1}},
+		Bits8: true, Level: integerLevel, Ceiling: true, Lost: []loopback.Span{{Start: 4e6, Samples: 75}, {Start: 3, Samples: 1}},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v\nwant %+v", got, err, want)

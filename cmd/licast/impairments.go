@@ -17,7 +17,7 @@ import (
 
 const (
 	// integerLevel, in dBFS, leaves room for the peaks of noise in integer samples.
-	integerLevel = -15
+	integerLevel = -12
 	// maxBurstSamples bounds the memory that --burst takes.
 	maxBurstSamples = 1 << 23
 	radiansADegree  = math.Pi / 180
@@ -56,7 +56,7 @@ func (f *impairmentFlags) register(command *cobra.Command) {
 	flags.Float64Var(&s.IQGain, "iq-gain", 0, "gain of Q over I in `DB`")
 	flags.Float64Var(&f.iqPhase, "iq-phase", 0, "error of the angle between I and Q in `DEGREES`")
 	flags.Float64Var(&f.dc, "dc", 0, "DC offset as a `RATIO` to the signal's RMS amplitude; 1 is as strong as the signal")
-	flags.Float64Var(&s.Level, "level", 0, "mean power of the output in `DBFS` (default: unchanged, or -15 for integer samples)")
+	flags.Float64Var(&s.Level, "level", 0, "mean power of the output in `DBFS` (default: unchanged, but at most -12 in integer samples)")
 	flags.StringArrayVar(&f.gainSteps, "gain-step", nil, "change the gain as `TIME,DB`, as 1.5s,-6 (repeatable)")
 	flags.BoolVar(&s.Bits8, "bits8", false, "round to 8 bits and clip at full scale")
 	flags.StringArrayVar(&f.lost, "lose", nil, "drop samples as `TIME,LENGTH`, as 1s,75 (repeatable)")
@@ -72,7 +72,7 @@ func (f *impairmentFlags) channel(c *console, signal signalFlags) (loopback.Chan
 	if ch.Level == 0 && f.command.Flags().Changed("level") {
 		ch.Level = -math.SmallestNonzeroFloat64 // zero would mean unchanged
 	} else if ch.Bits8 {
-		ch.Level = cmp.Or(ch.Level, integerLevel)
+		keepHeadroom(&ch)
 	}
 	if ch.CrystalPPM != 0 && ch.Frequency == 0 {
 		return ch, usagef("--crystal-ppm needs the radio frequency: add --freq")
@@ -97,6 +97,13 @@ func (f *impairmentFlags) channel(c *console, signal signalFlags) (loopback.Chan
 		return ch, usagef("%w", err)
 	}
 	return ch, nil
+}
+
+// keepHeadroom stops integer samples from clipping, unless a level was asked for.
+func keepHeadroom(ch *loopback.Channel) {
+	if ch.Level == 0 {
+		ch.Level, ch.Ceiling = integerLevel, true
+	}
 }
 
 func (f *impairmentFlags) setFading(ch *loopback.Channel) error {

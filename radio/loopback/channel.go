@@ -58,6 +58,7 @@ type Channel struct {
 	// Level is the mean power in dBFS of signal, noise, neighbour and DC
 	// together. At zero the signal keeps the level that it came with.
 	Level     float64
+	Ceiling   bool // Level only ever lowers the gain
 	GainSteps []GainStep
 	Bits8     bool // round to 8 bits and clip at full scale
 	Lost      []Span
@@ -66,11 +67,21 @@ type Channel struct {
 // A Span is a run of samples.
 type Span struct{ Start, Samples int64 }
 
-// An Echo is a second path. The two together keep the signal's power.
+// An Echo is a second path. The two together keep the power of a signal that
+// is centred on 0 Hz and has a roll-off near 0.25.
 type Echo struct {
 	Delay float64 // symbols after the direct path; 0 is off
 	Gain  float64 // over the direct path
 	Phase float64
+}
+
+// power is that of both paths over the direct one's. Pulses that overlap add
+// by their correlation, which is a raised cosine.
+func (e Echo) power() float64 {
+	const rollOff = 0.25
+	correlation := sinc(e.Delay) * (sinc(rollOff*e.Delay-0.5) + sinc(rollOff*e.Delay+0.5)) * math.Pi / 4
+	a := amplitudeRatio(e.Gain)
+	return max(1+a*a+2*a*math.Cos(e.Phase)*correlation, 1e-3)
 }
 
 // A Neighbour is an endless QPSK signal at the channel's symbol rate.

@@ -177,11 +177,12 @@ func TestExactImpairments(t *testing.T) {
 			func(c *Channel) { c.Mirror, c.CarrierOffset = true, 1e5 },
 			func(n float64) complex128 { return wave(-n) * turn(0.1*n) }},
 		"echo": {
-			func(c *Channel) { c.Echo = Echo{Delay: 3.7, Gain: decibels(0.25), Phase: math.Pi} },
-			func(n float64) complex128 { return (wave(n) - wave(n-7.4)/2) / cmplx.Sqrt(1.25) }},
+			func(c *Channel) { c.Echo = Echo{Delay: 3.7, Gain: decibels(0.25), Phase: math.Pi / 2} },
+			func(n float64) complex128 { return (wave(n) + 0.5i*wave(n-7.4)) / cmplx.Sqrt(1.25) }},
 		"DC and level": {
 			func(c *Channel) { c.DC, c.Level = 1i, decibels(0.5) },
 			func(n float64) complex128 { return (wave(n) + 1i) / 2 }},
+		"ceiling": {func(c *Channel) { c.Level, c.Ceiling = 3, true }, wave},
 		"I/Q imbalance": {
 			func(c *Channel) { c.IQGain, c.IQPhase = decibels(4), 0.3 },
 			func(n float64) complex128 {
@@ -210,6 +211,17 @@ func during(n, from, to float64) complex128 {
 		return 1
 	}
 	return 0
+}
+
+func TestEchoKeepsThePower(t *testing.T) {
+	c := quiet()
+	c.Neighbour.Offset = 1e-9 // a shaped signal at the centre
+	x := apply(t, c, make([]complex64, 100_000))
+	for _, echo := range []Echo{{0.5, -12, math.Pi}, {0.1, -6, 0}, {1.5, -12, 0}, {4, -3, 1}} {
+		c := quiet()
+		c.Echo = echo
+		near(t, "power", decibels(meanPower(apply(t, c, x))), 0, 0.1)
+	}
 }
 
 func TestLostSamples(t *testing.T) {

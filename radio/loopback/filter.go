@@ -167,6 +167,9 @@ func (f *Filter) enter(now conditions) {
 			total += powerRatio(c.Neighbour.Gain)
 		}
 		f.gain = math.Sqrt(powerRatio(c.Level) / (total * f.meter.power))
+		if c.Ceiling {
+			f.gain = min(f.gain, 1)
+		}
 	}
 }
 
@@ -180,7 +183,7 @@ func (f *Filter) propagate(time, echoDelay float64) {
 	if echoDelay != 0 {
 		f.input.resample(f.scratch[:], time-echoDelay, f.step, interpolator())
 		impair.AddScaled(x, f.scratch[:], complex64(cmplx.Rect(amplitudeRatio(c.Echo.Gain), c.Echo.Phase)))
-		gain /= math.Sqrt(1 + powerRatio(c.Echo.Gain))
+		gain /= math.Sqrt(c.Echo.power())
 	}
 	if c.Mirror {
 		for i, v := range x {
