@@ -205,6 +205,9 @@ func (m *metadata) describeCaptures(r *recording) {
 	stamp := strings.Replace(strings.ToUpper(strings.TrimSpace(first.Datetime)), " ", "T", 1)
 	start, err := time.Parse(time.RFC3339Nano, stamp)
 	if err != nil {
+		start, err = time.Parse("2006-01-02T15:04:05Z0700", stamp)
+	}
+	if err != nil {
 		r.warnf("core:datetime %.40q is not like 2026-01-31T12:00:00Z and is ignored", first.Datetime)
 		return
 	}

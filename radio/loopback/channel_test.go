@@ -214,13 +214,19 @@ func during(n, from, to float64) complex128 {
 }
 
 func TestEchoKeepsThePower(t *testing.T) {
-	c := quiet()
-	c.Neighbour.Offset = 1e-9 // a shaped signal at the centre
-	x := apply(t, c, make([]complex64, 100_000))
+	const n = 1 << 14
+	r, spectrum, x := rand.New(rand.NewPCG(1, 1)), make([]complex128, n), make([]complex64, n)
+	for i := range spectrum { // root raised cosine, at 2 samples per symbol
+		edge := (2*float64(min(i, n-i))/n - 0.375) / 0.25
+		spectrum[i] = cmplx.Rect(math.Cos(math.Pi/2*min(max(edge, 0), 1))*math.Sqrt(2.0/n), 2*math.Pi*r.Float64())
+	}
+	for i, v := range fourier.NewCmplxFFT(n).Sequence(nil, spectrum) {
+		x[i] = complex64(v)
+	}
 	for _, echo := range []Echo{{0.5, -12, math.Pi}, {0.1, -6, 0}, {1.5, -12, 0}, {4, -3, 1}} {
 		c := quiet()
 		c.Echo = echo
-		near(t, "power", decibels(meanPower(apply(t, c, x))), 0, 0.1)
+		near(t, "power", decibels(meanPower(apply(t, c, x))), 0, 0.02)
 	}
 }
 
