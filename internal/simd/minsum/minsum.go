@@ -6,7 +6,10 @@
 // kernels define the results; the AVX2 and NEON kernels match them bit for bit.
 package minsum
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 //go:generate go -C ../_gen run ./minsum -dir ../minsum
 
@@ -63,17 +66,14 @@ type Graph struct {
 	q, characteristic int
 	columns           int
 	degrees           []uint32
-	edges             []Edge // row by row; lookahead more lie beyond the length
+	edges             []Edge // row by row
 
 	// Indexed [a*q+b].
 	sum, difference, product []uint8
 	negative                 []uint8
 
-	tables tables
+	tables *tables
 }
-
-// lookahead is how many edges ahead the assembly prefetches.
-const lookahead = 6
 
 // NewGraph lays out rows whose edges lie in the given number of tile columns.
 func NewGraph(field Field, columns int, rows [][]Edge) *Graph {
@@ -103,8 +103,9 @@ func NewGraph(field Field, columns int, rows [][]Edge) *Graph {
 		g.degrees = append(g.degrees, uint32(len(row)))
 		g.edges = append(g.edges, row...)
 	}
-	g.edges = append(g.edges, make([]Edge, lookahead)...)[:len(g.edges)]
-	g.tables.fill(g)
+	// The assembly reads a row ahead to prefetch, after the last row too.
+	g.edges = slices.Grow(g.edges, len(rows[len(rows)-1]))
+	g.tables = newTables(g)
 	return g
 }
 

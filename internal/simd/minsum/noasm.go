@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package minsum
 
 func (*Layers) passAssembly(Rule) bool              { return false }

@@ -1,9 +1,11 @@
 package minsum
 
+import "unsafe"
+
 // tableOrder is the largest field whose products fit a byte shuffle.
 const tableOrder = 16
 
-// tables holds what the assembly looks up.
+// tables holds what the assembly looks up. The generator knows its offsets.
 type tables struct {
 	// rotate[s][l] is the lane whose phase is s more than that of lane l.
 	rotate [Lanes]Vector
@@ -15,9 +17,20 @@ type tables struct {
 	// slot[h][x] is the offset of Vector h*x in a tile of costs, and
 	// slot[h][tableOrder+x] that of Vector -h*x.
 	slot [tableOrder][2 * tableOrder]uint16
+
+	maxCost, softness, softBias, fifteen Vector // in every lane
+	// discount[rule][y], in each half, is taken off a cost y; from 15 on it is constant.
+	discount [2]Vector
 }
 
-func (t *tables) fill(g *Graph) {
+func newTables(g *Graph) *tables {
+	t := (*tables)(unsafe.Pointer(&Aligned(int(unsafe.Sizeof(tables{})))[0]))
+	for lane := range uint8(Lanes) {
+		t.maxCost[lane], t.softness[lane], t.softBias[lane], t.fifteen[lane] = MaxCost, softness, softBias, 15
+		for _, rule := range []Rule{Min, SoftMin} {
+			t.discount[rule][lane] = min(lane%16/4, rule.discount())
+		}
+	}
 	for shift := range Lanes {
 		for phase := range Lanes {
 			from := uint8(Lane(phase + shift))
@@ -26,7 +39,7 @@ func (t *tables) fill(g *Graph) {
 		}
 	}
 	if g.q > tableOrder {
-		return
+		return t
 	}
 	for h := range g.q {
 		for x, hx := range g.times(uint8(h)) {
@@ -35,4 +48,5 @@ func (t *tables) fill(g *Graph) {
 			t.slot[h][tableOrder+x] = uint16(g.negative[hx]) * Lanes
 		}
 	}
+	return t
 }

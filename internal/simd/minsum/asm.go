@@ -1,0 +1,53 @@
+//go:build amd64 && !noasm
+
+package minsum
+
+import (
+	"unsafe"
+
+	"github.com/licast/licast/internal/simd"
+)
+
+// Each function here reports whether there was a kernel to do its job.
+
+func address[T any](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }
+
+func assembled() bool { return simd.AVX2 || simd.NEON }
+
+func (l *Layers) passAssembly(rule Rule) bool {
+	g := l.graph
+	pass := passFor(g.q)
+	if pass == nil || !assembled() {
+		return false
+	}
+	old, oldStep := l.messages, g.q*Lanes
+	if l.stale {
+		old, oldStep = l.zeros, 0
+	}
+	pass(&l.Channel[0], &l.Extrinsic[0], &l.messages[0][0], &old[0][0], oldStep,
+		&l.scratch[0][0], &l.scratch[l.widest*g.q][0], address(&g.edges[0]), &g.degrees[0], len(g.degrees),
+		address(&l.programs[0]), address(g.tables), rule == SoftMin)
+	return true
+}
+
+func (g *Graph) sumAssembly(dst, word []Vector) bool {
+	sum := sumPrime
+	if g.characteristic == 2 {
+		sum = sumBinary
+	} else if g.characteristic != g.q {
+		return false
+	}
+	if g.q > tableOrder || !assembled() {
+		return false
+	}
+	sum(&dst[0][0], &word[0][0], address(&g.edges[0]), &g.degrees[0], len(g.degrees), address(g.tables), g.q)
+	return true
+}
+
+func (g *Graph) decideAssembly(word, a, b []Vector) bool {
+	if !assembled() {
+		return false
+	}
+	decide(&word[0][0], &a[0][0], &b[0][0], g.columns, g.q)
+	return true
+}

@@ -1,0 +1,209 @@
+package minsum
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/licast/licast/algebra/gf"
+)
+
+var orders = []int{2, 3, 4, 5, 7, 8, 9, 11, 13, 16, 17, 27}
+
+const testColumns = 24
+
+func forEachField(t *testing.T, test func(t *testing.T, f *gf.Field, g *Graph, rng *rand.Rand)) {
+	for _, q := range orders {
+		t.Run(fmt.Sprintf("F%d", q), func(t *testing.T) {
+			f, err := gf.New(q)
+			if err != nil {
+				t.Fatal(err)
+			}
+			rng := rand.New(rand.NewPCG(7, uint64(q)))
+			test(t, f, randomGraph(f, rng), rng)
+		})
+	}
+}
+
+// randomGraph has rows of degree 3 to 10, every shift, and columns whose caps
+// add up to as much as they may.
+func randomGraph(f *gf.Field, rng *rand.Rand) *Graph {
+	var rows [][]Edge
+	var weights [testColumns]int
+	shift := uint8(0)
+	for degree := 3; degree <= 10; degree++ {
+		var row []Edge
+		for _, column := range rng.Perm(testColumns)[:degree] {
+			row = append(row, Edge{Column: uint32(column), Shift: shift % Lanes, Coefficient: uint8(1 + rng.IntN(f.Order()-1))})
+			weights[column]++
+			shift++
+		}
+		rows = append(rows, row)
+	}
+	for _, row := range rows {
+		for i, e := range row {
+			row[i].Cap = uint8(min(MaxCost-rng.IntN(8), 255/weights[e.Column]))
+		}
+	}
+	return NewGraph(f, testColumns, rows)
+}
+
+func fill(rng *rand.Rand, b []uint8, limit int) []uint8 {
+	for i := range b {
+		b[i] = uint8(rng.IntN(limit))
+	}
+	return b
+}
+
+// plainPass is Pass, one check at a time.
+func plainPass(f *gf.Field, g *Graph, rule Rule, channel, extrinsic, messages []uint8) {
+	q := f.Order()
+	normalise := func(v []int) []int {
+		least := slices.Min(v)
+		for x := range v {
+			v[x] = min(v[x]-least, MaxCost)
+		}
+		return v
+	}
+	convolve := func(a, b []int) []int {
+		sum := make([]int, q)
+		for z := range sum {
+			sum[z] = a[0] + b[z]
+			for x := 1; x < q; x++ {
+				term := a[x] + b[f.Sub(uint8(z), uint8(x))]
+				if rule == SoftMin {
+					term = min(term, (sum[z]+term+1)>>1-softness)
+				}
+				sum[z] = min(sum[z], term)
+			}
+		}
+		return normalise(sum)
+	}
+	for _, row := range g.Rows {
+		last := len(row) - 1
+		for phase := range Lanes {
+			place := func(i, x int) (cost, message int) {
+				lane := Lane(phase + int(row[i].Shift))
+				return (int(row[i].Column)*q+x)*Lanes + lane, (i*q+x)*Lanes + lane
+			}
+			inputs := make([][]int, len(row))
+			for i, e := range row {
+				inputs[i] = make([]int, q)
+				for x := range q {
+					c, m := place(i, x)
+					extrinsic[c] -= messages[m]
+					inputs[i][f.Mul(e.Coefficient, uint8(x))] = min(255, int(channel[c])+int(extrinsic[c]))
+				}
+				normalise(inputs[i])
+			}
+			left, right := slices.Clone(inputs), slices.Clone(inputs)
+			for i := 1; i < last; i++ {
+				left[i], right[last-i] = convolve(left[i-1], inputs[i]), convolve(right[last-i+1], inputs[last-i])
+			}
+			for i, e := range row {
+				var output []int
+				switch i {
+				case 0:
+					output = right[1]
+				case last:
+					output = left[last-1]
+				default:
+					output = convolve(left[i-1], right[i+1])
+				}
+				for x := range q {
+					c, m := place(i, x)
+					y := uint8(output[f.Neg(f.Mul(e.Coefficient, uint8(x)))])
+					messages[m] = min(y-min(y/4, rule.discount()), e.Cap)
+					extrinsic[c] += messages[m]
+				}
+			}
+		}
+		messages = messages[len(row)*q*Lanes:]
+	}
+}
+
+func TestPassMatchesThePlainLoop(t *testing.T) {
+	forEachField(t, func(t *testing.T, f *gf.Field, g *Graph, rng *rand.Rand) {
+		chosen, portable := NewLayers(g), NewLayers(g)
+		for _, spread := range []int{256, 60, 12} {
+			chosen.Reset()
+			portable.Reset()
+			extrinsic, messages := make([]uint8, len(chosen.Extrinsic)), make([]uint8, len(chosen.messages)*Lanes)
+			for pass, rule := range []Rule{Min, SoftMin, SoftMin, Min} {
+				copy(portable.Channel, fill(rng, chosen.Channel, spread))
+				plainPass(f, g, rule, chosen.Channel, extrinsic, messages)
+				chosen.Pass(rule)
+				portable.passGo(rule)
+				portable.stale = false
+				if !slices.Equal(portable.Extrinsic, extrinsic) {
+					t.Fatalf("costs under %d, pass %d: pure Go differs", spread, pass)
+				}
+				if !slices.Equal(chosen.Extrinsic, extrinsic) {
+					t.Fatalf("costs under %d, pass %d: the chosen kernel differs", spread, pass)
+				}
+			}
+		}
+	})
+}
+
+func TestSumMatchesThePlainLoop(t *testing.T) {
+	forEachField(t, func(t *testing.T, f *gf.Field, g *Graph, rng *rand.Rand) {
+		word := Vectors(fill(rng, make([]uint8, testColumns*Lanes), f.Order()))
+		want := make([]Vector, len(g.degrees)+1) // the last is a guard
+		for r, row := range g.Rows {
+			for phase := range Lanes {
+				for _, e := range row {
+					sum := &want[r][Lane(phase)]
+					*sum = f.Add(*sum, f.Mul(e.Coefficient, word[e.Column][Lane(phase+int(e.Shift))]))
+				}
+			}
+		}
+		for name, sum := range map[string]func(dst, word []Vector){"chosen": g.Sum, "pure Go": g.sumGo} {
+			got := make([]Vector, len(want))
+			if sum(got[:len(g.degrees)], word); !slices.Equal(got, want) {
+				t.Errorf("the %s kernel differs", name)
+			}
+		}
+	})
+}
+
+func TestDecideMatchesThePlainLoop(t *testing.T) {
+	forEachField(t, func(t *testing.T, f *gf.Field, g *Graph, rng *rand.Rand) {
+		q := f.Order()
+		for _, spread := range []int{256, 3} { // sums that saturate, and sums that tie
+			a := Vectors(fill(rng, make([]uint8, testColumns*q*Lanes), spread))
+			b := Vectors(fill(rng, make([]uint8, testColumns*q*Lanes), spread))
+			want := make([]Vector, testColumns+1) // the last is a guard
+			for i := range testColumns * Lanes {
+				c, lane := i/Lanes, i%Lanes
+				costs := make([]int, q)
+				for x := range costs {
+					costs[x] = min(255, int(a[c*q+x][lane])+int(b[c*q+x][lane]))
+				}
+				want[c][lane] = uint8(slices.Index(costs, slices.Min(costs)))
+			}
+			for name, decide := range map[string]func(word, a, b []Vector){"chosen": g.Decide, "pure Go": g.decideGo} {
+				got := make([]Vector, len(want))
+				if decide(got[:testColumns], a, b); !slices.Equal(got, want) {
+					t.Errorf("costs under %d: the %s kernel differs", spread, name)
+				}
+			}
+		}
+	})
+}
+
+func TestBytewiseArithmeticOnEveryPair(t *testing.T) {
+	for a := range uint64(256) {
+		for b := range uint64(256) {
+			// Neighbouring bytes hold the operands swapped, to show up any carry.
+			x, y := (a|b<<8)*0x0001000100010001, (b|a<<8)*0x0001000100010001
+			if addSaturating(x, y) != min(a+b, 255)*ones || min8(x, y) != min(a, b)*ones {
+				t.Fatalf("wrong on %d and %d", a, b)
+			}
+			if a < 128 && b < 128 && min7(x, y) != min(a, b)*ones {
+				t.Fatalf("min7 is wrong on %d and %d", a, b)
+			}
+		}
+	}
+}
