@@ -43,8 +43,8 @@ func BenchmarkCode(b *testing.B) {
 			b.Run(fmt.Sprintf("F%d/%s", q, name), func(b *testing.B) { perSymbol(b, c.n, f) })
 		}
 		run("Encode", func() { c.Encode(word) })
-		run("Min", func() { d.layers.Pass(minsum.Min) })
-		run("SoftMin", func() { d.layers.Pass(minsum.SoftMin) })
+		run("MinSum", func() { d.layers.Pass(minsum.MinSum) })
+		run("SumProduct", func() { d.layers.Pass(minsum.SumProduct) })
 		run("Check", func() { d.Check() })
 	}
 }

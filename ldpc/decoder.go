@@ -19,7 +19,7 @@ const (
 	maxMessage = minsum.MaxCost
 	// quickIterations is how long a frame stays on min-sum. Frames with a margin
 	// are done by then; the others need the closer rule.
-	quickIterations = 8
+	quickIterations = 0
 )
 
 // CostIndex returns where the cost of symbol i having value x lies, in a code
@@ -67,9 +67,9 @@ func (d *Decoder) Reset() {
 // Iterate updates every check once. The first iterations of a frame use
 // min-sum, and later ones a slower rule that is close to sum-product.
 func (d *Decoder) Iterate() {
-	rule := minsum.Min
+	rule := minsum.MinSum
 	if d.progress.iterations >= quickIterations {
-		rule = minsum.SoftMin
+		rule = minsum.SumProduct
 	}
 	d.layers.Pass(rule)
 	d.progress.iterations++

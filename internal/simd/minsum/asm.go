@@ -12,12 +12,16 @@ import (
 
 func address[T any](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }
 
+// widestAssembled is the row degree up to which sums of probabilities over F13
+// cannot overflow. The assembly does not rescale them.
+const widestAssembled = 32
+
 func assembled() bool { return simd.AVX2 || simd.NEON }
 
 func (l *Layers) passAssembly(rule Rule) bool {
 	g := l.graph
 	pass := passFor(g.q)
-	if pass == nil || !assembled() {
+	if pass == nil || l.widest > widestAssembled || !assembled() {
 		return false
 	}
 	old, oldStep := l.messages, g.q*Lanes
@@ -25,8 +29,9 @@ func (l *Layers) passAssembly(rule Rule) bool {
 		old, oldStep = l.zeros, 0
 	}
 	pass(&l.Channel[0], &l.Extrinsic[0], &l.messages[0][0], &old[0][0], oldStep,
-		&l.scratch[0][0], &l.scratch[l.widest*g.q][0], address(&g.edges[0]), &g.degrees[0], len(g.degrees),
-		address(&l.programs[0]), address(g.tables), rule == SoftMin)
+		&l.scratch[0][0], address(&l.floats[0]), l.widest*g.q*Lanes,
+		address(&g.edges[0]), &g.degrees[0], len(g.degrees),
+		address(&l.programs[0]), address(g.tables), rule == SumProduct)
 	return true
 }
 

@@ -14,34 +14,34 @@ func sumPrime(dst, word, edges *byte, degrees *uint32, rows int, tables *byte, p
 func sumBinary(dst, word, edges *byte, degrees *uint32, rows int, tables *byte, p int)
 
 //go:noescape
-func passF2(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF2(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF3(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF3(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF4(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF4(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF5(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF5(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF7(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF7(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF8(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF8(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF9(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF9(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF11(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF11(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 //go:noescape
-func passF13(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)
+func passF13(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)
 
 // passFor returns the kernel for F_q, or nil.
-func passFor(q int) func(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool) {
+func passFor(q int) func(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool) {
 	switch q {
 	case 2:
 		return passF2

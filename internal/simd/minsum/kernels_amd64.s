@@ -137,18 +137,18 @@ edge:
 	VZEROUPPER
 	RET
 
-// func passF2(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF2(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF2(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF2(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -197,37 +197,37 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000040, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000040, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU (R11), Y2
@@ -242,82 +242,164 @@ minFetched:
 	VMOVDQU Y14, 32(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000040, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 128(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 192(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 160(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 224(BX)
+	ADDQ       $0x00000040, DX
+	ADDQ       $0x00000100, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000040, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU (R11), Y2
 	VMOVDQU 32(R11), Y3
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VMOVDQU 3360(AX), Y12
-	VPADDB  Y2, Y0, Y13
-	VPADDB  Y3, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  Y3, Y0, Y13
-	VPADDB  Y2, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VPMINUB Y0, Y1, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
+	VMULPS  Y2, Y0, Y14
+	VMULPS  Y3, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  Y3, Y0, Y14
+	VMULPS  Y2, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	ADDQ    $0x00000040, R9
+	ADDQ    $0x00000040, R10
+	ADDQ    $0x00000040, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 128(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 160(BX), Y1, Y1
+	VPMAXUW   Y0, Y1, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VMOVDQU   64(BX), Y0
+	VMOVDQU   96(BX), Y1
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 192(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 224(BX), Y1, Y1
+	VPMAXUW   Y0, Y1, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000100, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -366,25 +448,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF3(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF3(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF3(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF3(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -444,39 +526,39 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000060, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000060, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -503,114 +585,209 @@ minFetched:
 	VMOVDQU Y14, 64(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000060, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 192(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 288(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 224(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 320(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 256(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 352(BX)
+	ADDQ       $0x00000060, DX
+	ADDQ       $0x00000180, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000060, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
 	VMOVDQU (R11), Y3
 	VMOVDQU 32(R11), Y4
 	VMOVDQU 64(R11), Y5
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VMOVDQU 3360(AX), Y12
-	VPADDB  Y3, Y0, Y13
-	VPADDB  Y5, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y4, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  Y4, Y0, Y13
-	VPADDB  Y3, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y5, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  Y5, Y0, Y13
-	VPADDB  Y4, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y3, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
+	VMULPS  Y3, Y0, Y14
+	VMULPS  Y5, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y4, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  Y4, Y0, Y14
+	VMULPS  Y3, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y5, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  Y5, Y0, Y14
+	VMULPS  Y4, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y3, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	ADDQ    $0x00000060, R9
+	ADDQ    $0x00000060, R10
+	ADDQ    $0x00000060, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 192(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 224(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 256(BX), Y2, Y2
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VMOVDQU   96(BX), Y0
+	VMOVDQU   128(BX), Y1
+	VMOVDQU   160(BX), Y2
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 288(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 320(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 352(BX), Y2, Y2
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	ADDQ      $0x00000060, DX
+	ADDQ      $0x00000180, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -670,25 +847,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF4(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF4(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF4(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF4(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -759,39 +936,39 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000080, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000080, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -834,41 +1011,112 @@ minFetched:
 	VMOVDQU Y14, 96(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000080, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 256(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 384(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 288(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 416(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 320(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 448(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 352(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 480(BX)
+	ADDQ       $0x00000080, DX
+	ADDQ       $0x00000200, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000080, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -877,111 +1125,142 @@ softMinFetched:
 	VMOVDQU 32(R11), Y5
 	VMOVDQU 64(R11), Y6
 	VMOVDQU 96(R11), Y7
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VMOVDQU 3360(AX), Y12
-	VPADDB  Y4, Y0, Y13
-	VPADDB  Y5, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y6, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y7, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  Y5, Y0, Y13
-	VPADDB  Y4, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y7, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y6, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  Y6, Y0, Y13
-	VPADDB  Y7, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y4, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y5, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  Y7, Y0, Y13
-	VPADDB  Y6, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y5, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y4, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
+	VMULPS  Y4, Y0, Y14
+	VMULPS  Y5, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y6, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  Y5, Y0, Y14
+	VMULPS  Y4, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y6, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  Y6, Y0, Y14
+	VMULPS  Y7, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y4, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y5, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  Y7, Y0, Y14
+	VMULPS  Y6, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y5, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y4, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	ADDQ    $0x00000080, R9
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 256(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 288(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 320(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 352(BX), Y3, Y3
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VMOVDQU   128(BX), Y0
+	VMOVDQU   160(BX), Y1
+	VMOVDQU   192(BX), Y2
+	VMOVDQU   224(BX), Y3
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 384(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 416(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 448(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 480(BX), Y3, Y3
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	ADDQ      $0x00000080, DX
+	ADDQ      $0x00000200, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -1052,25 +1331,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF5(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF5(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF5(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF5(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -1152,41 +1431,41 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x000000a0, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x000000a0, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -1249,43 +1528,127 @@ minFetched:
 	VMOVDQU Y14, 128(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x000000a0, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 320(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 480(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 352(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 512(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 384(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 544(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 416(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 256(BX)
+	VMOVDQU    Y1, 576(BX)
+	VMOVDQU    128(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 448(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 288(BX)
+	VMOVDQU    Y1, 608(BX)
+	ADDQ       $0x000000a0, DX
+	ADDQ       $0x00000280, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x000000a0, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -1296,159 +1659,178 @@ softMinFetched:
 	VMOVDQU 64(R11), Y7
 	VMOVDQU 96(R11), Y8
 	VMOVDQU 128(R11), Y9
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VPADDB  3392(AX), Y4, Y4
-	VMOVDQU 3360(AX), Y12
-	VPADDB  Y5, Y0, Y13
-	VPADDB  Y9, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y8, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y7, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y6, Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  Y6, Y0, Y13
-	VPADDB  Y5, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y9, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y8, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y7, Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  Y7, Y0, Y13
-	VPADDB  Y6, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y5, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y9, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y8, Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  Y8, Y0, Y13
-	VPADDB  Y7, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y6, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y5, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y9, Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VPADDB  Y9, Y0, Y13
-	VPADDB  Y8, Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y7, Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y6, Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  Y5, Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 128(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VMOVDQU 128(R9), Y4
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VPMINUB Y4, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
-	VPSUBB  Y14, Y4, Y4
-	VPMINUB Y15, Y4, Y4
-	VMOVDQU Y4, 128(R9)
+	VMULPS  Y5, Y0, Y14
+	VMULPS  Y9, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y6, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  Y6, Y0, Y14
+	VMULPS  Y5, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  Y7, Y0, Y14
+	VMULPS  Y6, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y5, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  Y8, Y0, Y14
+	VMULPS  Y7, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y6, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y5, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	VMULPS  Y9, Y0, Y14
+	VMULPS  Y8, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y6, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y5, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 128(R9)
+	ADDQ    $0x000000a0, R9
+	ADDQ    $0x000000a0, R10
+	ADDQ    $0x000000a0, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VMOVDQU   128(BX), Y4
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 320(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 352(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 384(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 416(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 448(BX), Y4, Y4
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VMOVDQU   160(BX), Y0
+	VMOVDQU   192(BX), Y1
+	VMOVDQU   224(BX), Y2
+	VMOVDQU   256(BX), Y3
+	VMOVDQU   288(BX), Y4
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 480(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 512(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 544(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 576(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 608(BX), Y4, Y4
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VPSLLW    $0x08, Y4, Y4
+	VPOR      128(DX), Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	ADDQ      $0x000000a0, DX
+	ADDQ      $0x00000280, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -1530,25 +1912,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF7(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF7(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF7(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF7(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -1652,43 +2034,43 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x000000e0, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x000000e0, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -1803,45 +2185,155 @@ minFetched:
 	VMOVDQU Y14, 192(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x000000e0, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 448(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 672(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 480(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 256(BX)
+	VMOVDQU    Y1, 704(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 512(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 288(BX)
+	VMOVDQU    Y1, 736(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 544(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 320(BX)
+	VMOVDQU    Y1, 768(BX)
+	VMOVDQU    128(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 576(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 352(BX)
+	VMOVDQU    Y1, 800(BX)
+	VMOVDQU    160(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 608(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 384(BX)
+	VMOVDQU    Y1, 832(BX)
+	VMOVDQU    192(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 640(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 416(BX)
+	VMOVDQU    Y1, 864(BX)
+	ADDQ       $0x000000e0, DX
+	ADDQ       $0x00000380, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x000000e0, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -1849,285 +2341,269 @@ softMinFetched:
 	VMOVDQU 128(R10), Y4
 	VMOVDQU 160(R10), Y5
 	VMOVDQU 192(R10), Y6
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VPADDB  3392(AX), Y4, Y4
-	VPADDB  3392(AX), Y5, Y5
-	VPADDB  3392(AX), Y6, Y6
-	VMOVDQU 3360(AX), Y12
-	VPADDB  (R11), Y0, Y13
-	VPADDB  192(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  32(R11), Y0, Y13
-	VPADDB  (R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  64(R11), Y0, Y13
-	VPADDB  32(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  96(R11), Y0, Y13
-	VPADDB  64(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VPADDB  128(R11), Y0, Y13
-	VPADDB  96(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 128(R9)
-	VPADDB  160(R11), Y0, Y13
-	VPADDB  128(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 160(R9)
-	VPADDB  192(R11), Y0, Y13
-	VPADDB  160(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 192(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VMOVDQU 128(R9), Y4
-	VMOVDQU 160(R9), Y5
-	VMOVDQU 192(R9), Y6
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VPMINUB Y4, Y14, Y14
-	VPMINUB Y5, Y14, Y14
-	VPMINUB Y6, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
-	VPSUBB  Y14, Y4, Y4
-	VPMINUB Y15, Y4, Y4
-	VMOVDQU Y4, 128(R9)
-	VPSUBB  Y14, Y5, Y5
-	VPMINUB Y15, Y5, Y5
-	VMOVDQU Y5, 160(R9)
-	VPSUBB  Y14, Y6, Y6
-	VPMINUB Y15, Y6, Y6
-	VMOVDQU Y6, 192(R9)
+	VMOVDQU (R11), Y7
+	VMOVDQU 32(R11), Y8
+	VMOVDQU 64(R11), Y9
+	VMOVDQU 96(R11), Y10
+	VMOVDQU 128(R11), Y11
+	VMOVDQU 160(R11), Y12
+	VMOVDQU 192(R11), Y13
+	VMULPS  Y7, Y0, Y14
+	VMULPS  Y13, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y12, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y11, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y10, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  Y8, Y0, Y14
+	VMULPS  Y7, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y13, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y12, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y11, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y10, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  Y9, Y0, Y14
+	VMULPS  Y8, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y13, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y12, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y11, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y10, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  Y10, Y0, Y14
+	VMULPS  Y9, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y13, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y12, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y11, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	VMULPS  Y11, Y0, Y14
+	VMULPS  Y10, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y13, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y12, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 128(R9)
+	VMULPS  Y12, Y0, Y14
+	VMULPS  Y11, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y10, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y13, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 160(R9)
+	VMULPS  Y13, Y0, Y14
+	VMULPS  Y12, Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y11, Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y10, Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y9, Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y8, Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  Y7, Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 192(R9)
+	ADDQ    $0x000000e0, R9
+	ADDQ    $0x000000e0, R10
+	ADDQ    $0x000000e0, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VMOVDQU   128(BX), Y4
+	VMOVDQU   160(BX), Y5
+	VMOVDQU   192(BX), Y6
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 448(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 480(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 512(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 544(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 576(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 608(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 640(BX), Y6, Y6
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VMOVDQU   224(BX), Y0
+	VMOVDQU   256(BX), Y1
+	VMOVDQU   288(BX), Y2
+	VMOVDQU   320(BX), Y3
+	VMOVDQU   352(BX), Y4
+	VMOVDQU   384(BX), Y5
+	VMOVDQU   416(BX), Y6
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 672(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 704(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 736(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 768(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 800(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 832(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 864(BX), Y6, Y6
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VPSLLW    $0x08, Y4, Y4
+	VPOR      128(DX), Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VPSLLW    $0x08, Y5, Y5
+	VPOR      160(DX), Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VPSLLW    $0x08, Y6, Y6
+	VPOR      192(DX), Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	ADDQ      $0x000000e0, DX
+	ADDQ      $0x00000380, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -2231,25 +2707,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF8(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF8(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF8(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF8(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -2364,43 +2840,43 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000100, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000100, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -2539,45 +3015,168 @@ minFetched:
 	VMOVDQU Y14, 224(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000100, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 512(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 256(BX)
+	VMOVDQU    Y1, 768(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 544(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 288(BX)
+	VMOVDQU    Y1, 800(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 576(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 320(BX)
+	VMOVDQU    Y1, 832(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 608(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 352(BX)
+	VMOVDQU    Y1, 864(BX)
+	VMOVDQU    128(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 640(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 384(BX)
+	VMOVDQU    Y1, 896(BX)
+	VMOVDQU    160(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 672(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 416(BX)
+	VMOVDQU    Y1, 928(BX)
+	VMOVDQU    192(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 704(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 448(BX)
+	VMOVDQU    Y1, 960(BX)
+	VMOVDQU    224(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 736(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 480(BX)
+	VMOVDQU    Y1, 992(BX)
+	ADDQ       $0x00000100, DX
+	ADDQ       $0x00000400, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000100, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -2586,363 +3185,310 @@ softMinFetched:
 	VMOVDQU 160(R10), Y5
 	VMOVDQU 192(R10), Y6
 	VMOVDQU 224(R10), Y7
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VPADDB  3392(AX), Y4, Y4
-	VPADDB  3392(AX), Y5, Y5
-	VPADDB  3392(AX), Y6, Y6
-	VPADDB  3392(AX), Y7, Y7
-	VMOVDQU 3360(AX), Y12
-	VPADDB  (R11), Y0, Y13
-	VPADDB  32(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  32(R11), Y0, Y13
-	VPADDB  (R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  64(R11), Y0, Y13
-	VPADDB  96(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  96(R11), Y0, Y13
-	VPADDB  64(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VPADDB  128(R11), Y0, Y13
-	VPADDB  160(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 128(R9)
-	VPADDB  160(R11), Y0, Y13
-	VPADDB  128(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 160(R9)
-	VPADDB  192(R11), Y0, Y13
-	VPADDB  224(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 192(R9)
-	VPADDB  224(R11), Y0, Y13
-	VPADDB  192(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 224(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VMOVDQU 128(R9), Y4
-	VMOVDQU 160(R9), Y5
-	VMOVDQU 192(R9), Y6
-	VMOVDQU 224(R9), Y7
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VPMINUB Y4, Y14, Y14
-	VPMINUB Y5, Y14, Y14
-	VPMINUB Y6, Y14, Y14
-	VPMINUB Y7, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
-	VPSUBB  Y14, Y4, Y4
-	VPMINUB Y15, Y4, Y4
-	VMOVDQU Y4, 128(R9)
-	VPSUBB  Y14, Y5, Y5
-	VPMINUB Y15, Y5, Y5
-	VMOVDQU Y5, 160(R9)
-	VPSUBB  Y14, Y6, Y6
-	VPMINUB Y15, Y6, Y6
-	VMOVDQU Y6, 192(R9)
-	VPSUBB  Y14, Y7, Y7
-	VPMINUB Y15, Y7, Y7
-	VMOVDQU Y7, 224(R9)
+	VMULPS  (R11), Y0, Y14
+	VMULPS  32(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  32(R11), Y0, Y14
+	VMULPS  (R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  64(R11), Y0, Y14
+	VMULPS  96(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  96(R11), Y0, Y14
+	VMULPS  64(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	VMULPS  128(R11), Y0, Y14
+	VMULPS  160(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 128(R9)
+	VMULPS  160(R11), Y0, Y14
+	VMULPS  128(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 160(R9)
+	VMULPS  192(R11), Y0, Y14
+	VMULPS  224(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 192(R9)
+	VMULPS  224(R11), Y0, Y14
+	VMULPS  192(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 224(R9)
+	ADDQ    $0x00000100, R9
+	ADDQ    $0x00000100, R10
+	ADDQ    $0x00000100, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VMOVDQU   128(BX), Y4
+	VMOVDQU   160(BX), Y5
+	VMOVDQU   192(BX), Y6
+	VMOVDQU   224(BX), Y7
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 512(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 544(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 576(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 608(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 640(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 672(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 704(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 736(BX), Y7, Y7
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VMOVDQU   256(BX), Y0
+	VMOVDQU   288(BX), Y1
+	VMOVDQU   320(BX), Y2
+	VMOVDQU   352(BX), Y3
+	VMOVDQU   384(BX), Y4
+	VMOVDQU   416(BX), Y5
+	VMOVDQU   448(BX), Y6
+	VMOVDQU   480(BX), Y7
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 768(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 800(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 832(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 864(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 896(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 928(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 960(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 992(BX), Y7, Y7
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VPSLLW    $0x08, Y4, Y4
+	VPOR      128(DX), Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VPSLLW    $0x08, Y5, Y5
+	VPOR      160(DX), Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VPSLLW    $0x08, Y6, Y6
+	VPOR      192(DX), Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VPSLLW    $0x08, Y7, Y7
+	VPOR      224(DX), Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	ADDQ      $0x00000100, DX
+	ADDQ      $0x00000400, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -3057,25 +3603,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF9(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF9(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF9(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF9(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -3201,45 +3747,45 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000120, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000120, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -3413,47 +3959,183 @@ minFetched:
 	VMOVDQU Y14, 256(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000120, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 576(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 288(BX)
+	VMOVDQU    Y1, 864(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 608(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 320(BX)
+	VMOVDQU    Y1, 896(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 640(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 352(BX)
+	VMOVDQU    Y1, 928(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 672(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 384(BX)
+	VMOVDQU    Y1, 960(BX)
+	VMOVDQU    128(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 704(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 416(BX)
+	VMOVDQU    Y1, 992(BX)
+	VMOVDQU    160(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 736(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 448(BX)
+	VMOVDQU    Y1, 1024(BX)
+	VMOVDQU    192(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 768(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 480(BX)
+	VMOVDQU    Y1, 1056(BX)
+	VMOVDQU    224(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 800(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 512(BX)
+	VMOVDQU    Y1, 1088(BX)
+	VMOVDQU    256(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 256(BX)
+	VMOVDQU    Y1, 832(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 544(BX)
+	VMOVDQU    Y1, 1120(BX)
+	ADDQ       $0x00000120, DX
+	ADDQ       $0x00000480, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000120, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -3463,451 +4145,362 @@ softMinFetched:
 	VMOVDQU 192(R10), Y6
 	VMOVDQU 224(R10), Y7
 	VMOVDQU 256(R10), Y8
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VPADDB  3392(AX), Y4, Y4
-	VPADDB  3392(AX), Y5, Y5
-	VPADDB  3392(AX), Y6, Y6
-	VPADDB  3392(AX), Y7, Y7
-	VPADDB  3392(AX), Y8, Y8
-	VMOVDQU 3360(AX), Y12
-	VPADDB  (R11), Y0, Y13
-	VPADDB  64(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  32(R11), Y0, Y13
-	VPADDB  (R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  64(R11), Y0, Y13
-	VPADDB  32(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  96(R11), Y0, Y13
-	VPADDB  160(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VPADDB  128(R11), Y0, Y13
-	VPADDB  96(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 128(R9)
-	VPADDB  160(R11), Y0, Y13
-	VPADDB  128(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 160(R9)
-	VPADDB  192(R11), Y0, Y13
-	VPADDB  256(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 192(R9)
-	VPADDB  224(R11), Y0, Y13
-	VPADDB  192(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 224(R9)
-	VPADDB  256(R11), Y0, Y13
-	VPADDB  224(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 256(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VMOVDQU 128(R9), Y4
-	VMOVDQU 160(R9), Y5
-	VMOVDQU 192(R9), Y6
-	VMOVDQU 224(R9), Y7
-	VMOVDQU 256(R9), Y8
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VPMINUB Y4, Y14, Y14
-	VPMINUB Y5, Y14, Y14
-	VPMINUB Y6, Y14, Y14
-	VPMINUB Y7, Y14, Y14
-	VPMINUB Y8, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
-	VPSUBB  Y14, Y4, Y4
-	VPMINUB Y15, Y4, Y4
-	VMOVDQU Y4, 128(R9)
-	VPSUBB  Y14, Y5, Y5
-	VPMINUB Y15, Y5, Y5
-	VMOVDQU Y5, 160(R9)
-	VPSUBB  Y14, Y6, Y6
-	VPMINUB Y15, Y6, Y6
-	VMOVDQU Y6, 192(R9)
-	VPSUBB  Y14, Y7, Y7
-	VPMINUB Y15, Y7, Y7
-	VMOVDQU Y7, 224(R9)
-	VPSUBB  Y14, Y8, Y8
-	VPMINUB Y15, Y8, Y8
-	VMOVDQU Y8, 256(R9)
+	VMULPS  (R11), Y0, Y14
+	VMULPS  64(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  32(R11), Y0, Y14
+	VMULPS  (R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  64(R11), Y0, Y14
+	VMULPS  32(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  96(R11), Y0, Y14
+	VMULPS  160(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	VMULPS  128(R11), Y0, Y14
+	VMULPS  96(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 128(R9)
+	VMULPS  160(R11), Y0, Y14
+	VMULPS  128(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 160(R9)
+	VMULPS  192(R11), Y0, Y14
+	VMULPS  256(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 192(R9)
+	VMULPS  224(R11), Y0, Y14
+	VMULPS  192(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 224(R9)
+	VMULPS  256(R11), Y0, Y14
+	VMULPS  224(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 256(R9)
+	ADDQ    $0x00000120, R9
+	ADDQ    $0x00000120, R10
+	ADDQ    $0x00000120, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VMOVDQU   128(BX), Y4
+	VMOVDQU   160(BX), Y5
+	VMOVDQU   192(BX), Y6
+	VMOVDQU   224(BX), Y7
+	VMOVDQU   256(BX), Y8
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 576(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 608(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 640(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 672(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 704(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 736(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 768(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 800(BX), Y7, Y7
+	VPSRLD    $0x10, Y8, Y8
+	VPBLENDW  $0xaa, 832(BX), Y8, Y8
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VPMAXUW   Y8, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VPSUBW    Y8, Y15, Y8
+	VPMULHRSW Y13, Y8, Y8
+	VPMINUW   Y14, Y8, Y8
+	VMOVDQU   Y8, 256(DX)
+	VMOVDQU   288(BX), Y0
+	VMOVDQU   320(BX), Y1
+	VMOVDQU   352(BX), Y2
+	VMOVDQU   384(BX), Y3
+	VMOVDQU   416(BX), Y4
+	VMOVDQU   448(BX), Y5
+	VMOVDQU   480(BX), Y6
+	VMOVDQU   512(BX), Y7
+	VMOVDQU   544(BX), Y8
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 864(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 896(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 928(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 960(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 992(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 1024(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 1056(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 1088(BX), Y7, Y7
+	VPSRLD    $0x10, Y8, Y8
+	VPBLENDW  $0xaa, 1120(BX), Y8, Y8
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VPMAXUW   Y8, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VPSLLW    $0x08, Y4, Y4
+	VPOR      128(DX), Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VPSLLW    $0x08, Y5, Y5
+	VPOR      160(DX), Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VPSLLW    $0x08, Y6, Y6
+	VPOR      192(DX), Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VPSLLW    $0x08, Y7, Y7
+	VPOR      224(DX), Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VPSUBW    Y8, Y15, Y8
+	VPMULHRSW Y13, Y8, Y8
+	VPMINUW   Y14, Y8, Y8
+	VPSLLW    $0x08, Y8, Y8
+	VPOR      256(DX), Y8, Y8
+	VMOVDQU   Y8, 256(DX)
+	ADDQ      $0x00000120, DX
+	ADDQ      $0x00000480, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -4033,25 +4626,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF11(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF11(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF11(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF11(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -4199,47 +4792,47 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000160, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000160, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -4495,49 +5088,211 @@ minFetched:
 	VMOVDQU Y14, 320(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x00000160, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 704(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 352(BX)
+	VMOVDQU    Y1, 1056(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 736(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 384(BX)
+	VMOVDQU    Y1, 1088(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 768(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 416(BX)
+	VMOVDQU    Y1, 1120(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 800(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 448(BX)
+	VMOVDQU    Y1, 1152(BX)
+	VMOVDQU    128(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 832(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 480(BX)
+	VMOVDQU    Y1, 1184(BX)
+	VMOVDQU    160(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 864(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 512(BX)
+	VMOVDQU    Y1, 1216(BX)
+	VMOVDQU    192(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 896(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 544(BX)
+	VMOVDQU    Y1, 1248(BX)
+	VMOVDQU    224(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 928(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 576(BX)
+	VMOVDQU    Y1, 1280(BX)
+	VMOVDQU    256(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 256(BX)
+	VMOVDQU    Y1, 960(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 608(BX)
+	VMOVDQU    Y1, 1312(BX)
+	VMOVDQU    288(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 288(BX)
+	VMOVDQU    Y1, 992(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 640(BX)
+	VMOVDQU    Y1, 1344(BX)
+	VMOVDQU    320(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 320(BX)
+	VMOVDQU    Y1, 1024(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 672(BX)
+	VMOVDQU    Y1, 1376(BX)
+	ADDQ       $0x00000160, DX
+	ADDQ       $0x00000580, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x00000160, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -4549,657 +5304,478 @@ softMinFetched:
 	VMOVDQU 256(R10), Y8
 	VMOVDQU 288(R10), Y9
 	VMOVDQU 320(R10), Y10
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VPADDB  3392(AX), Y4, Y4
-	VPADDB  3392(AX), Y5, Y5
-	VPADDB  3392(AX), Y6, Y6
-	VPADDB  3392(AX), Y7, Y7
-	VPADDB  3392(AX), Y8, Y8
-	VPADDB  3392(AX), Y9, Y9
-	VPADDB  3392(AX), Y10, Y10
-	VMOVDQU 3360(AX), Y12
-	VPADDB  (R11), Y0, Y13
-	VPADDB  320(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  32(R11), Y0, Y13
-	VPADDB  (R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  64(R11), Y0, Y13
-	VPADDB  32(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  96(R11), Y0, Y13
-	VPADDB  64(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VPADDB  128(R11), Y0, Y13
-	VPADDB  96(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 128(R9)
-	VPADDB  160(R11), Y0, Y13
-	VPADDB  128(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 160(R9)
-	VPADDB  192(R11), Y0, Y13
-	VPADDB  160(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 192(R9)
-	VPADDB  224(R11), Y0, Y13
-	VPADDB  192(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 224(R9)
-	VPADDB  256(R11), Y0, Y13
-	VPADDB  224(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 256(R9)
-	VPADDB  288(R11), Y0, Y13
-	VPADDB  256(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 288(R9)
-	VPADDB  320(R11), Y0, Y13
-	VPADDB  288(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  Y12, Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 320(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VMOVDQU 128(R9), Y4
-	VMOVDQU 160(R9), Y5
-	VMOVDQU 192(R9), Y6
-	VMOVDQU 224(R9), Y7
-	VMOVDQU 256(R9), Y8
-	VMOVDQU 288(R9), Y9
-	VMOVDQU 320(R9), Y10
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VPMINUB Y4, Y14, Y14
-	VPMINUB Y5, Y14, Y14
-	VPMINUB Y6, Y14, Y14
-	VPMINUB Y7, Y14, Y14
-	VPMINUB Y8, Y14, Y14
-	VPMINUB Y9, Y14, Y14
-	VPMINUB Y10, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
-	VPSUBB  Y14, Y4, Y4
-	VPMINUB Y15, Y4, Y4
-	VMOVDQU Y4, 128(R9)
-	VPSUBB  Y14, Y5, Y5
-	VPMINUB Y15, Y5, Y5
-	VMOVDQU Y5, 160(R9)
-	VPSUBB  Y14, Y6, Y6
-	VPMINUB Y15, Y6, Y6
-	VMOVDQU Y6, 192(R9)
-	VPSUBB  Y14, Y7, Y7
-	VPMINUB Y15, Y7, Y7
-	VMOVDQU Y7, 224(R9)
-	VPSUBB  Y14, Y8, Y8
-	VPMINUB Y15, Y8, Y8
-	VMOVDQU Y8, 256(R9)
-	VPSUBB  Y14, Y9, Y9
-	VPMINUB Y15, Y9, Y9
-	VMOVDQU Y9, 288(R9)
-	VPSUBB  Y14, Y10, Y10
-	VPMINUB Y15, Y10, Y10
-	VMOVDQU Y10, 320(R9)
+	VMULPS  (R11), Y0, Y14
+	VMULPS  320(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  32(R11), Y0, Y14
+	VMULPS  (R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  64(R11), Y0, Y14
+	VMULPS  32(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  96(R11), Y0, Y14
+	VMULPS  64(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	VMULPS  128(R11), Y0, Y14
+	VMULPS  96(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 128(R9)
+	VMULPS  160(R11), Y0, Y14
+	VMULPS  128(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 160(R9)
+	VMULPS  192(R11), Y0, Y14
+	VMULPS  160(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 192(R9)
+	VMULPS  224(R11), Y0, Y14
+	VMULPS  192(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 224(R9)
+	VMULPS  256(R11), Y0, Y14
+	VMULPS  224(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 256(R9)
+	VMULPS  288(R11), Y0, Y14
+	VMULPS  256(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 288(R9)
+	VMULPS  320(R11), Y0, Y14
+	VMULPS  288(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 320(R9)
+	ADDQ    $0x00000160, R9
+	ADDQ    $0x00000160, R10
+	ADDQ    $0x00000160, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VMOVDQU   128(BX), Y4
+	VMOVDQU   160(BX), Y5
+	VMOVDQU   192(BX), Y6
+	VMOVDQU   224(BX), Y7
+	VMOVDQU   256(BX), Y8
+	VMOVDQU   288(BX), Y9
+	VMOVDQU   320(BX), Y10
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 704(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 736(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 768(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 800(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 832(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 864(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 896(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 928(BX), Y7, Y7
+	VPSRLD    $0x10, Y8, Y8
+	VPBLENDW  $0xaa, 960(BX), Y8, Y8
+	VPSRLD    $0x10, Y9, Y9
+	VPBLENDW  $0xaa, 992(BX), Y9, Y9
+	VPSRLD    $0x10, Y10, Y10
+	VPBLENDW  $0xaa, 1024(BX), Y10, Y10
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VPMAXUW   Y8, Y15, Y15
+	VPMAXUW   Y9, Y15, Y15
+	VPMAXUW   Y10, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VPSUBW    Y8, Y15, Y8
+	VPMULHRSW Y13, Y8, Y8
+	VPMINUW   Y14, Y8, Y8
+	VMOVDQU   Y8, 256(DX)
+	VPSUBW    Y9, Y15, Y9
+	VPMULHRSW Y13, Y9, Y9
+	VPMINUW   Y14, Y9, Y9
+	VMOVDQU   Y9, 288(DX)
+	VPSUBW    Y10, Y15, Y10
+	VPMULHRSW Y13, Y10, Y10
+	VPMINUW   Y14, Y10, Y10
+	VMOVDQU   Y10, 320(DX)
+	VMOVDQU   352(BX), Y0
+	VMOVDQU   384(BX), Y1
+	VMOVDQU   416(BX), Y2
+	VMOVDQU   448(BX), Y3
+	VMOVDQU   480(BX), Y4
+	VMOVDQU   512(BX), Y5
+	VMOVDQU   544(BX), Y6
+	VMOVDQU   576(BX), Y7
+	VMOVDQU   608(BX), Y8
+	VMOVDQU   640(BX), Y9
+	VMOVDQU   672(BX), Y10
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 1056(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 1088(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 1120(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 1152(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 1184(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 1216(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 1248(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 1280(BX), Y7, Y7
+	VPSRLD    $0x10, Y8, Y8
+	VPBLENDW  $0xaa, 1312(BX), Y8, Y8
+	VPSRLD    $0x10, Y9, Y9
+	VPBLENDW  $0xaa, 1344(BX), Y9, Y9
+	VPSRLD    $0x10, Y10, Y10
+	VPBLENDW  $0xaa, 1376(BX), Y10, Y10
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VPMAXUW   Y8, Y15, Y15
+	VPMAXUW   Y9, Y15, Y15
+	VPMAXUW   Y10, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VPSLLW    $0x08, Y4, Y4
+	VPOR      128(DX), Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VPSLLW    $0x08, Y5, Y5
+	VPOR      160(DX), Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VPSLLW    $0x08, Y6, Y6
+	VPOR      192(DX), Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VPSLLW    $0x08, Y7, Y7
+	VPOR      224(DX), Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VPSUBW    Y8, Y15, Y8
+	VPMULHRSW Y13, Y8, Y8
+	VPMINUW   Y14, Y8, Y8
+	VPSLLW    $0x08, Y8, Y8
+	VPOR      256(DX), Y8, Y8
+	VMOVDQU   Y8, 256(DX)
+	VPSUBW    Y9, Y15, Y9
+	VPMULHRSW Y13, Y9, Y9
+	VPMINUW   Y14, Y9, Y9
+	VPSLLW    $0x08, Y9, Y9
+	VPOR      288(DX), Y9, Y9
+	VMOVDQU   Y9, 288(DX)
+	VPSUBW    Y10, Y15, Y10
+	VPMULHRSW Y13, Y10, Y10
+	VPMINUW   Y14, Y10, Y10
+	VPSLLW    $0x08, Y10, Y10
+	VPOR      320(DX), Y10, Y10
+	VMOVDQU   Y10, 320(DX)
+	ADDQ      $0x00000160, DX
+	ADDQ      $0x00000580, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -5347,25 +5923,25 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET
 
-// func passF13(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, inputs *byte, outputs *byte, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, soft bool)
+// func passF13(channel *byte, extrinsic *byte, messages *byte, old *byte, oldStep int, scratch *byte, floats *byte, outputs int, edges *byte, degrees *uint32, rows int, programs *byte, tables *byte, sumProduct bool)
 // Requires: AVX, AVX2, MMX+
-TEXT ·passF13(SB), NOSPLIT, $0-97
-	MOVQ tables+88(FP), AX
+TEXT ·passF13(SB), NOSPLIT, $0-105
+	MOVQ tables+96(FP), AX
 
 row:
-	MOVQ degrees+64(FP), CX
+	MOVQ degrees+72(FP), CX
 	MOVL (CX), CX
 	SHLQ $0x03, CX
-	ADDQ edges+56(FP), CX
-	MOVQ edges+56(FP), DX
-	MOVQ inputs+40(FP), BX
+	ADDQ edges+64(FP), CX
+	MOVQ edges+64(FP), DX
+	MOVQ scratch+40(FP), BX
 	MOVQ old+24(FP), SI
 
 gather:
@@ -5535,49 +6111,49 @@ gather:
 	CMPQ         DX, CX
 	JNE          gather
 	MOVQ         SI, old+24(FP)
-	CMPB         soft+96(FP), $0x00
-	JNE          soft
-	MOVQ         degrees+64(FP), DX
+	CMPB         sumProduct+104(FP), $0x00
+	JNE          sumProduct
+	MOVQ         degrees+72(FP), DX
 	MOVL         (DX), DX
 	IMUL3Q       $0x00000018, DX, DX
-	ADDQ         programs+80(FP), DX
+	ADDQ         programs+88(FP), DX
 	MOVQ         (DX), BX
 	MOVQ         8(DX), DX
-	MOVQ         inputs+40(FP), SI
-	MOVQ         CX, DI
-	MOVQ         degrees+64(FP), R8
-	MOVL         (R8), R8
+	MOVQ         CX, SI
+	MOVQ         degrees+72(FP), DI
+	MOVL         (DI), DI
 
-min:
-	DECQ       R8
-	JS         minFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x000001a0, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	PREFETCHT0 384(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	PREFETCHT0 384(R10)(R9*1)
-	ADDQ       $0x08, DI
+minSumStep:
+	DECQ       DI
+	JS         minSumStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x000001a0, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	PREFETCHT0 384(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	PREFETCHT0 384(R9)(R8*1)
+	ADDQ       $0x08, SI
 
-minFetched:
+minSumStepFetched:
+	MOVQ    scratch+40(FP), R8
 	MOVL    (BX), R9
-	ADDQ    SI, R9
+	LEAQ    (R8)(R9*1), R9
 	MOVL    4(BX), R10
-	ADDQ    SI, R10
+	LEAQ    (R8)(R10*1), R10
 	MOVL    8(BX), R11
-	ADDQ    SI, R11
+	LEAQ    (R8)(R11*1), R11
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -5931,51 +6507,239 @@ minFetched:
 	VMOVDQU Y14, 384(R9)
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     min
+	JNZ     minSumStep
 	JMP     convolved
 
-soft:
-	MOVQ   degrees+64(FP), DX
-	MOVL   (DX), DX
-	IMUL3Q $0x00000018, DX, DX
-	ADDQ   programs+80(FP), DX
-	MOVQ   (DX), BX
-	MOVQ   8(DX), DX
-	MOVQ   inputs+40(FP), SI
-	MOVQ   CX, DI
-	MOVQ   degrees+64(FP), R8
-	MOVL   (R8), R8
+sumProduct:
+	MOVQ $0x00000000, DX
+	MOVQ floats+48(FP), BX
+	MOVQ degrees+72(FP), SI
+	MOVL (SI), SI
+	LEAQ (BX)(DX*4), BX
+	ADDQ scratch+40(FP), DX
 
-softMin:
-	DECQ       R8
-	JS         softMinFetched
-	MOVL       (DI), R9
-	IMUL3Q     $0x000001a0, R9, R9
-	MOVQ       channel+0(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	PREFETCHT0 384(R10)(R9*1)
-	MOVQ       extrinsic+8(FP), R10
-	PREFETCHT0 (R10)(R9*1)
-	PREFETCHT0 64(R10)(R9*1)
-	PREFETCHT0 128(R10)(R9*1)
-	PREFETCHT0 192(R10)(R9*1)
-	PREFETCHT0 256(R10)(R9*1)
-	PREFETCHT0 320(R10)(R9*1)
-	PREFETCHT0 384(R10)(R9*1)
-	ADDQ       $0x08, DI
+toProbabilities:
+	VMOVDQU    3392(AX), Y4
+	VMOVDQU    3424(AX), Y5
+	VMOVDQU    3456(AX), Y6
+	VPXOR      Y7, Y7, Y7
+	VMOVDQU    (DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, (BX)
+	VMOVDQU    Y1, 832(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 416(BX)
+	VMOVDQU    Y1, 1248(BX)
+	VMOVDQU    32(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 32(BX)
+	VMOVDQU    Y1, 864(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 448(BX)
+	VMOVDQU    Y1, 1280(BX)
+	VMOVDQU    64(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 64(BX)
+	VMOVDQU    Y1, 896(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 480(BX)
+	VMOVDQU    Y1, 1312(BX)
+	VMOVDQU    96(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 96(BX)
+	VMOVDQU    Y1, 928(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 512(BX)
+	VMOVDQU    Y1, 1344(BX)
+	VMOVDQU    128(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 128(BX)
+	VMOVDQU    Y1, 960(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 544(BX)
+	VMOVDQU    Y1, 1376(BX)
+	VMOVDQU    160(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 160(BX)
+	VMOVDQU    Y1, 992(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 576(BX)
+	VMOVDQU    Y1, 1408(BX)
+	VMOVDQU    192(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 192(BX)
+	VMOVDQU    Y1, 1024(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 608(BX)
+	VMOVDQU    Y1, 1440(BX)
+	VMOVDQU    224(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 224(BX)
+	VMOVDQU    Y1, 1056(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 640(BX)
+	VMOVDQU    Y1, 1472(BX)
+	VMOVDQU    256(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 256(BX)
+	VMOVDQU    Y1, 1088(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 672(BX)
+	VMOVDQU    Y1, 1504(BX)
+	VMOVDQU    288(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 288(BX)
+	VMOVDQU    Y1, 1120(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 704(BX)
+	VMOVDQU    Y1, 1536(BX)
+	VMOVDQU    320(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 320(BX)
+	VMOVDQU    Y1, 1152(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 736(BX)
+	VMOVDQU    Y1, 1568(BX)
+	VMOVDQU    352(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 352(BX)
+	VMOVDQU    Y1, 1184(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 768(BX)
+	VMOVDQU    Y1, 1600(BX)
+	VMOVDQU    384(DX), Y0
+	VPMADDUBSW Y4, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 384(BX)
+	VMOVDQU    Y1, 1216(BX)
+	VPMADDUBSW Y5, Y0, Y1
+	VPSUBW     Y1, Y6, Y1
+	VPSLLD     $0x10, Y1, Y2
+	VPBLENDW   $0x55, Y7, Y1, Y1
+	VMOVDQU    Y2, 800(BX)
+	VMOVDQU    Y1, 1632(BX)
+	ADDQ       $0x000001a0, DX
+	ADDQ       $0x00000680, BX
+	DECQ       SI
+	JNZ        toProbabilities
+	MOVQ       degrees+72(FP), DX
+	MOVL       (DX), DX
+	IMUL3Q     $0x00000018, DX, DX
+	ADDQ       programs+88(FP), DX
+	MOVQ       (DX), BX
+	MOVQ       8(DX), DX
+	MOVQ       CX, SI
+	MOVQ       degrees+72(FP), DI
+	MOVL       (DI), DI
 
-softMinFetched:
-	MOVL    (BX), R9
-	ADDQ    SI, R9
-	MOVL    4(BX), R10
-	ADDQ    SI, R10
-	MOVL    8(BX), R11
-	ADDQ    SI, R11
+sumProductStep:
+	DECQ       DI
+	JS         sumProductStepFetched
+	MOVL       (SI), R8
+	IMUL3Q     $0x000001a0, R8, R8
+	MOVQ       channel+0(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	PREFETCHT0 384(R9)(R8*1)
+	MOVQ       extrinsic+8(FP), R9
+	PREFETCHT0 (R9)(R8*1)
+	PREFETCHT0 64(R9)(R8*1)
+	PREFETCHT0 128(R9)(R8*1)
+	PREFETCHT0 192(R9)(R8*1)
+	PREFETCHT0 256(R9)(R8*1)
+	PREFETCHT0 320(R9)(R8*1)
+	PREFETCHT0 384(R9)(R8*1)
+	ADDQ       $0x08, SI
+
+sumProductStepFetched:
+	MOVQ floats+48(FP), R8
+	MOVL (BX), R9
+	LEAQ (R8)(R9*4), R9
+	MOVL 4(BX), R10
+	LEAQ (R8)(R10*4), R10
+	MOVL 8(BX), R11
+	LEAQ (R8)(R11*4), R11
+	MOVQ $0x00000004, R8
+
+quarter:
 	VMOVDQU (R10), Y0
 	VMOVDQU 32(R10), Y1
 	VMOVDQU 64(R10), Y2
@@ -5989,902 +6753,610 @@ softMinFetched:
 	VMOVDQU 320(R10), Y10
 	VMOVDQU 352(R10), Y11
 	VMOVDQU 384(R10), Y12
-	VPADDB  3392(AX), Y0, Y0
-	VPADDB  3392(AX), Y1, Y1
-	VPADDB  3392(AX), Y2, Y2
-	VPADDB  3392(AX), Y3, Y3
-	VPADDB  3392(AX), Y4, Y4
-	VPADDB  3392(AX), Y5, Y5
-	VPADDB  3392(AX), Y6, Y6
-	VPADDB  3392(AX), Y7, Y7
-	VPADDB  3392(AX), Y8, Y8
-	VPADDB  3392(AX), Y9, Y9
-	VPADDB  3392(AX), Y10, Y10
-	VPADDB  3392(AX), Y11, Y11
-	VPADDB  3392(AX), Y12, Y12
-	VPADDB  (R11), Y0, Y13
-	VPADDB  384(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, (R9)
-	VPADDB  32(R11), Y0, Y13
-	VPADDB  (R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 32(R9)
-	VPADDB  64(R11), Y0, Y13
-	VPADDB  32(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 64(R9)
-	VPADDB  96(R11), Y0, Y13
-	VPADDB  64(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 96(R9)
-	VPADDB  128(R11), Y0, Y13
-	VPADDB  96(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 128(R9)
-	VPADDB  160(R11), Y0, Y13
-	VPADDB  128(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 160(R9)
-	VPADDB  192(R11), Y0, Y13
-	VPADDB  160(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 192(R9)
-	VPADDB  224(R11), Y0, Y13
-	VPADDB  192(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 224(R9)
-	VPADDB  256(R11), Y0, Y13
-	VPADDB  224(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 256(R9)
-	VPADDB  288(R11), Y0, Y13
-	VPADDB  256(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 288(R9)
-	VPADDB  320(R11), Y0, Y13
-	VPADDB  288(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  352(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 320(R9)
-	VPADDB  352(R11), Y0, Y13
-	VPADDB  320(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  384(R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 352(R9)
-	VPADDB  384(R11), Y0, Y13
-	VPADDB  352(R11), Y1, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  320(R11), Y2, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  288(R11), Y3, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  256(R11), Y4, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  224(R11), Y5, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  192(R11), Y6, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  160(R11), Y7, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  128(R11), Y8, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  96(R11), Y9, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  64(R11), Y10, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  32(R11), Y11, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VPADDB  (R11), Y12, Y14
-	VPAVGB  Y14, Y13, Y15
-	VPMINUB Y14, Y13, Y13
-	VPSUBB  3360(AX), Y15, Y15
-	VPMINUB Y15, Y13, Y13
-	VMOVDQU Y13, 384(R9)
-	VMOVDQU (R9), Y0
-	VMOVDQU 32(R9), Y1
-	VMOVDQU 64(R9), Y2
-	VMOVDQU 96(R9), Y3
-	VMOVDQU 128(R9), Y4
-	VMOVDQU 160(R9), Y5
-	VMOVDQU 192(R9), Y6
-	VMOVDQU 224(R9), Y7
-	VMOVDQU 256(R9), Y8
-	VMOVDQU 288(R9), Y9
-	VMOVDQU 320(R9), Y10
-	VMOVDQU 352(R9), Y11
-	VMOVDQU 384(R9), Y12
-	VPMINUB Y0, Y1, Y14
-	VPMINUB Y2, Y14, Y14
-	VPMINUB Y3, Y14, Y14
-	VPMINUB Y4, Y14, Y14
-	VPMINUB Y5, Y14, Y14
-	VPMINUB Y6, Y14, Y14
-	VPMINUB Y7, Y14, Y14
-	VPMINUB Y8, Y14, Y14
-	VPMINUB Y9, Y14, Y14
-	VPMINUB Y10, Y14, Y14
-	VPMINUB Y11, Y14, Y14
-	VPMINUB Y12, Y14, Y14
-	VMOVDQU 3328(AX), Y15
-	VPSUBB  Y14, Y0, Y0
-	VPMINUB Y15, Y0, Y0
-	VMOVDQU Y0, (R9)
-	VPSUBB  Y14, Y1, Y1
-	VPMINUB Y15, Y1, Y1
-	VMOVDQU Y1, 32(R9)
-	VPSUBB  Y14, Y2, Y2
-	VPMINUB Y15, Y2, Y2
-	VMOVDQU Y2, 64(R9)
-	VPSUBB  Y14, Y3, Y3
-	VPMINUB Y15, Y3, Y3
-	VMOVDQU Y3, 96(R9)
-	VPSUBB  Y14, Y4, Y4
-	VPMINUB Y15, Y4, Y4
-	VMOVDQU Y4, 128(R9)
-	VPSUBB  Y14, Y5, Y5
-	VPMINUB Y15, Y5, Y5
-	VMOVDQU Y5, 160(R9)
-	VPSUBB  Y14, Y6, Y6
-	VPMINUB Y15, Y6, Y6
-	VMOVDQU Y6, 192(R9)
-	VPSUBB  Y14, Y7, Y7
-	VPMINUB Y15, Y7, Y7
-	VMOVDQU Y7, 224(R9)
-	VPSUBB  Y14, Y8, Y8
-	VPMINUB Y15, Y8, Y8
-	VMOVDQU Y8, 256(R9)
-	VPSUBB  Y14, Y9, Y9
-	VPMINUB Y15, Y9, Y9
-	VMOVDQU Y9, 288(R9)
-	VPSUBB  Y14, Y10, Y10
-	VPMINUB Y15, Y10, Y10
-	VMOVDQU Y10, 320(R9)
-	VPSUBB  Y14, Y11, Y11
-	VPMINUB Y15, Y11, Y11
-	VMOVDQU Y11, 352(R9)
-	VPSUBB  Y14, Y12, Y12
-	VPMINUB Y15, Y12, Y12
-	VMOVDQU Y12, 384(R9)
+	VMULPS  (R11), Y0, Y14
+	VMULPS  384(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, (R9)
+	VMULPS  32(R11), Y0, Y14
+	VMULPS  (R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 32(R9)
+	VMULPS  64(R11), Y0, Y14
+	VMULPS  32(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 64(R9)
+	VMULPS  96(R11), Y0, Y14
+	VMULPS  64(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 96(R9)
+	VMULPS  128(R11), Y0, Y14
+	VMULPS  96(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 128(R9)
+	VMULPS  160(R11), Y0, Y14
+	VMULPS  128(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 160(R9)
+	VMULPS  192(R11), Y0, Y14
+	VMULPS  160(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 192(R9)
+	VMULPS  224(R11), Y0, Y14
+	VMULPS  192(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 224(R9)
+	VMULPS  256(R11), Y0, Y14
+	VMULPS  224(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 256(R9)
+	VMULPS  288(R11), Y0, Y14
+	VMULPS  256(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 288(R9)
+	VMULPS  320(R11), Y0, Y14
+	VMULPS  288(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  352(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 320(R9)
+	VMULPS  352(R11), Y0, Y14
+	VMULPS  320(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  384(R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 352(R9)
+	VMULPS  384(R11), Y0, Y14
+	VMULPS  352(R11), Y1, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  320(R11), Y2, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  288(R11), Y3, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  256(R11), Y4, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  224(R11), Y5, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  192(R11), Y6, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  160(R11), Y7, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  128(R11), Y8, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  96(R11), Y9, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  64(R11), Y10, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  32(R11), Y11, Y15
+	VADDPS  Y15, Y14, Y14
+	VMULPS  (R11), Y12, Y15
+	VADDPS  Y15, Y14, Y14
+	VMOVDQU Y14, 384(R9)
+	ADDQ    $0x000001a0, R9
+	ADDQ    $0x000001a0, R10
+	ADDQ    $0x000001a0, R11
+	DECQ    R8
+	JNZ     quarter
 	ADDQ    $0x0c, BX
 	DECQ    DX
-	JNZ     softMin
+	JNZ     sumProductStep
+	MOVQ    outputs+56(FP), DX
+	MOVQ    floats+48(FP), BX
+	MOVQ    degrees+72(FP), SI
+	MOVL    (SI), SI
+	LEAQ    (BX)(DX*4), BX
+	ADDQ    scratch+40(FP), DX
+
+toCosts:
+	VMOVDQU   (BX), Y0
+	VMOVDQU   32(BX), Y1
+	VMOVDQU   64(BX), Y2
+	VMOVDQU   96(BX), Y3
+	VMOVDQU   128(BX), Y4
+	VMOVDQU   160(BX), Y5
+	VMOVDQU   192(BX), Y6
+	VMOVDQU   224(BX), Y7
+	VMOVDQU   256(BX), Y8
+	VMOVDQU   288(BX), Y9
+	VMOVDQU   320(BX), Y10
+	VMOVDQU   352(BX), Y11
+	VMOVDQU   384(BX), Y12
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 832(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 864(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 896(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 928(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 960(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 992(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 1024(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 1056(BX), Y7, Y7
+	VPSRLD    $0x10, Y8, Y8
+	VPBLENDW  $0xaa, 1088(BX), Y8, Y8
+	VPSRLD    $0x10, Y9, Y9
+	VPBLENDW  $0xaa, 1120(BX), Y9, Y9
+	VPSRLD    $0x10, Y10, Y10
+	VPBLENDW  $0xaa, 1152(BX), Y10, Y10
+	VPSRLD    $0x10, Y11, Y11
+	VPBLENDW  $0xaa, 1184(BX), Y11, Y11
+	VPSRLD    $0x10, Y12, Y12
+	VPBLENDW  $0xaa, 1216(BX), Y12, Y12
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VPMAXUW   Y8, Y15, Y15
+	VPMAXUW   Y9, Y15, Y15
+	VPMAXUW   Y10, Y15, Y15
+	VPMAXUW   Y11, Y15, Y15
+	VPMAXUW   Y12, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VPSUBW    Y8, Y15, Y8
+	VPMULHRSW Y13, Y8, Y8
+	VPMINUW   Y14, Y8, Y8
+	VMOVDQU   Y8, 256(DX)
+	VPSUBW    Y9, Y15, Y9
+	VPMULHRSW Y13, Y9, Y9
+	VPMINUW   Y14, Y9, Y9
+	VMOVDQU   Y9, 288(DX)
+	VPSUBW    Y10, Y15, Y10
+	VPMULHRSW Y13, Y10, Y10
+	VPMINUW   Y14, Y10, Y10
+	VMOVDQU   Y10, 320(DX)
+	VPSUBW    Y11, Y15, Y11
+	VPMULHRSW Y13, Y11, Y11
+	VPMINUW   Y14, Y11, Y11
+	VMOVDQU   Y11, 352(DX)
+	VPSUBW    Y12, Y15, Y12
+	VPMULHRSW Y13, Y12, Y12
+	VPMINUW   Y14, Y12, Y12
+	VMOVDQU   Y12, 384(DX)
+	VMOVDQU   416(BX), Y0
+	VMOVDQU   448(BX), Y1
+	VMOVDQU   480(BX), Y2
+	VMOVDQU   512(BX), Y3
+	VMOVDQU   544(BX), Y4
+	VMOVDQU   576(BX), Y5
+	VMOVDQU   608(BX), Y6
+	VMOVDQU   640(BX), Y7
+	VMOVDQU   672(BX), Y8
+	VMOVDQU   704(BX), Y9
+	VMOVDQU   736(BX), Y10
+	VMOVDQU   768(BX), Y11
+	VMOVDQU   800(BX), Y12
+	VPSRLD    $0x10, Y0, Y0
+	VPBLENDW  $0xaa, 1248(BX), Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPBLENDW  $0xaa, 1280(BX), Y1, Y1
+	VPSRLD    $0x10, Y2, Y2
+	VPBLENDW  $0xaa, 1312(BX), Y2, Y2
+	VPSRLD    $0x10, Y3, Y3
+	VPBLENDW  $0xaa, 1344(BX), Y3, Y3
+	VPSRLD    $0x10, Y4, Y4
+	VPBLENDW  $0xaa, 1376(BX), Y4, Y4
+	VPSRLD    $0x10, Y5, Y5
+	VPBLENDW  $0xaa, 1408(BX), Y5, Y5
+	VPSRLD    $0x10, Y6, Y6
+	VPBLENDW  $0xaa, 1440(BX), Y6, Y6
+	VPSRLD    $0x10, Y7, Y7
+	VPBLENDW  $0xaa, 1472(BX), Y7, Y7
+	VPSRLD    $0x10, Y8, Y8
+	VPBLENDW  $0xaa, 1504(BX), Y8, Y8
+	VPSRLD    $0x10, Y9, Y9
+	VPBLENDW  $0xaa, 1536(BX), Y9, Y9
+	VPSRLD    $0x10, Y10, Y10
+	VPBLENDW  $0xaa, 1568(BX), Y10, Y10
+	VPSRLD    $0x10, Y11, Y11
+	VPBLENDW  $0xaa, 1600(BX), Y11, Y11
+	VPSRLD    $0x10, Y12, Y12
+	VPBLENDW  $0xaa, 1632(BX), Y12, Y12
+	VPMAXUW   Y0, Y1, Y15
+	VPMAXUW   Y2, Y15, Y15
+	VPMAXUW   Y3, Y15, Y15
+	VPMAXUW   Y4, Y15, Y15
+	VPMAXUW   Y5, Y15, Y15
+	VPMAXUW   Y6, Y15, Y15
+	VPMAXUW   Y7, Y15, Y15
+	VPMAXUW   Y8, Y15, Y15
+	VPMAXUW   Y9, Y15, Y15
+	VPMAXUW   Y10, Y15, Y15
+	VPMAXUW   Y11, Y15, Y15
+	VPMAXUW   Y12, Y15, Y15
+	VMOVDQU   3488(AX), Y13
+	VMOVDQU   3520(AX), Y14
+	VPSUBW    Y0, Y15, Y0
+	VPMULHRSW Y13, Y0, Y0
+	VPMINUW   Y14, Y0, Y0
+	VPSLLW    $0x08, Y0, Y0
+	VPOR      (DX), Y0, Y0
+	VMOVDQU   Y0, (DX)
+	VPSUBW    Y1, Y15, Y1
+	VPMULHRSW Y13, Y1, Y1
+	VPMINUW   Y14, Y1, Y1
+	VPSLLW    $0x08, Y1, Y1
+	VPOR      32(DX), Y1, Y1
+	VMOVDQU   Y1, 32(DX)
+	VPSUBW    Y2, Y15, Y2
+	VPMULHRSW Y13, Y2, Y2
+	VPMINUW   Y14, Y2, Y2
+	VPSLLW    $0x08, Y2, Y2
+	VPOR      64(DX), Y2, Y2
+	VMOVDQU   Y2, 64(DX)
+	VPSUBW    Y3, Y15, Y3
+	VPMULHRSW Y13, Y3, Y3
+	VPMINUW   Y14, Y3, Y3
+	VPSLLW    $0x08, Y3, Y3
+	VPOR      96(DX), Y3, Y3
+	VMOVDQU   Y3, 96(DX)
+	VPSUBW    Y4, Y15, Y4
+	VPMULHRSW Y13, Y4, Y4
+	VPMINUW   Y14, Y4, Y4
+	VPSLLW    $0x08, Y4, Y4
+	VPOR      128(DX), Y4, Y4
+	VMOVDQU   Y4, 128(DX)
+	VPSUBW    Y5, Y15, Y5
+	VPMULHRSW Y13, Y5, Y5
+	VPMINUW   Y14, Y5, Y5
+	VPSLLW    $0x08, Y5, Y5
+	VPOR      160(DX), Y5, Y5
+	VMOVDQU   Y5, 160(DX)
+	VPSUBW    Y6, Y15, Y6
+	VPMULHRSW Y13, Y6, Y6
+	VPMINUW   Y14, Y6, Y6
+	VPSLLW    $0x08, Y6, Y6
+	VPOR      192(DX), Y6, Y6
+	VMOVDQU   Y6, 192(DX)
+	VPSUBW    Y7, Y15, Y7
+	VPMULHRSW Y13, Y7, Y7
+	VPMINUW   Y14, Y7, Y7
+	VPSLLW    $0x08, Y7, Y7
+	VPOR      224(DX), Y7, Y7
+	VMOVDQU   Y7, 224(DX)
+	VPSUBW    Y8, Y15, Y8
+	VPMULHRSW Y13, Y8, Y8
+	VPMINUW   Y14, Y8, Y8
+	VPSLLW    $0x08, Y8, Y8
+	VPOR      256(DX), Y8, Y8
+	VMOVDQU   Y8, 256(DX)
+	VPSUBW    Y9, Y15, Y9
+	VPMULHRSW Y13, Y9, Y9
+	VPMINUW   Y14, Y9, Y9
+	VPSLLW    $0x08, Y9, Y9
+	VPOR      288(DX), Y9, Y9
+	VMOVDQU   Y9, 288(DX)
+	VPSUBW    Y10, Y15, Y10
+	VPMULHRSW Y13, Y10, Y10
+	VPMINUW   Y14, Y10, Y10
+	VPSLLW    $0x08, Y10, Y10
+	VPOR      320(DX), Y10, Y10
+	VMOVDQU   Y10, 320(DX)
+	VPSUBW    Y11, Y15, Y11
+	VPMULHRSW Y13, Y11, Y11
+	VPMINUW   Y14, Y11, Y11
+	VPSLLW    $0x08, Y11, Y11
+	VPOR      352(DX), Y11, Y11
+	VMOVDQU   Y11, 352(DX)
+	VPSUBW    Y12, Y15, Y12
+	VPMULHRSW Y13, Y12, Y12
+	VPMINUW   Y14, Y12, Y12
+	VPSLLW    $0x08, Y12, Y12
+	VPOR      384(DX), Y12, Y12
+	VMOVDQU   Y12, 384(DX)
+	ADDQ      $0x000001a0, DX
+	ADDQ      $0x00000680, BX
+	DECQ      SI
+	JNZ       toCosts
 
 convolved:
-	MOVQ    edges+56(FP), DX
-	MOVQ    outputs+48(FP), BX
+	MOVQ    edges+64(FP), DX
+	MOVQ    outputs+56(FP), BX
 	MOVQ    messages+16(FP), SI
-	MOVBLZX soft+96(FP), DI
+	ADDQ    scratch+40(FP), BX
+	MOVBLZX sumProduct+104(FP), DI
 	SHLL    $0x05, DI
-	VMOVDQU 3456(AX)(DI*1), Y2
-	VMOVDQU 3424(AX), Y3
+	VMOVDQU 3552(AX)(DI*1), Y2
+	VMOVDQU 3360(AX), Y3
 
 scatter:
 	MOVL         (DX), DI
@@ -7054,9 +7526,9 @@ scatter:
 	CMPQ         DX, CX
 	JNE          scatter
 	MOVQ         SI, messages+16(FP)
-	MOVQ         CX, edges+56(FP)
-	ADDQ         $0x04, degrees+64(FP)
-	DECQ         rows+72(FP)
+	MOVQ         CX, edges+64(FP)
+	ADDQ         $0x04, degrees+72(FP)
+	DECQ         rows+80(FP)
 	JNZ          row
 	VZEROUPPER
 	RET

@@ -1,26 +1,22 @@
 package minsum
 
-// MaxCost is the largest cost inside a check. Two of them and softBias add up
-// to less than 128.
-const MaxCost = 56
+import "unsafe"
 
-// A Rule is how a check merges the costs of the ways to reach one sum.
+// MaxCost is the largest cost inside a check. Two of them add up to less than 128.
+const MaxCost = 63
+
+// A Rule is how a check merges the ways to reach one sum.
 type Rule uint8
 
 const (
-	// Min takes the least cost. That overstates what the check knows, so each
+	// MinSum takes the least cost. That overstates what the check knows, so each
 	// outgoing cost y is lowered by min(y/4, maxDiscount).
-	Min Rule = iota
-	// SoftMin takes min(a, b, (a+b+1)/2 - softness), which is within a step of
-	// -4 ln(exp(-a/4) + exp(-b/4)): sum-product at four steps to the nat.
-	SoftMin
+	MinSum Rule = iota
+	// SumProduct adds up the probabilities, at four steps of cost to the nat.
+	SumProduct
 )
 
-const (
-	maxDiscount = 3
-	softness    = 3
-	softBias    = 2 * softness // the most that SoftMin can take off a cost
-)
+const maxDiscount = 3
 
 // Layers is the state of a layered decoder.
 type Layers struct {
@@ -35,6 +31,7 @@ type Layers struct {
 
 	// Tiles for one row: its inputs, its outputs, then partial sums.
 	scratch  []Vector
+	floats   []probabilities // the same, under SumProduct
 	widest   int
 	programs [][]step // by degree
 }
@@ -59,6 +56,7 @@ func NewLayers(g *Graph) *Layers {
 		l.widest = max(l.widest, int(degree))
 	}
 	l.scratch = Vectors(Aligned(4 * l.widest * tile))
+	l.floats = unsafe.Slice((*probabilities)(unsafe.Pointer(&Aligned(16 * l.widest * tile)[0])), len(l.scratch))
 	l.programs = make([][]step, l.widest+1)
 	for degree := 3; degree <= l.widest; degree++ {
 		l.programs[degree] = program(degree, l.widest, tile)
@@ -117,14 +115,16 @@ func (l *Layers) Reset() {
 //			input[i][e.Coefficient*x] = min(v[x] - least(v), MaxCost)
 //		}
 //		for _, s := range program { // convolve
-//			s.dst[z] = rule(s.a[x] + s.b[z-x] for x = 0, 1, ...)
-//			s.dst[z] = min(s.dst[z] - least(s.dst), MaxCost)
+//			s.dst[z] = the least of s.a[x] + s.b[z-x]
 //		}
 //		for i, e := range row { // scatter
 //			message[e][x] = min(discount(output[i][-e.Coefficient*x]), e.Cap)
 //			Extrinsic[e.Column] += message[e]
 //		}
 //	}
+//
+// Under SumProduct the inputs become probabilities, a convolution is the sum of
+// s.a[x] * s.b[z-x] from x = 0 up, and the outputs become costs again.
 func (l *Layers) Pass(rule Rule) {
 	if !l.passAssembly(rule) {
 		l.passGo(rule)
@@ -134,7 +134,7 @@ func (l *Layers) Pass(rule Rule) {
 
 // discount is what a rule takes off an outgoing cost, at most.
 func (r Rule) discount() uint8 {
-	if r == Min {
+	if r == MinSum {
 		return maxDiscount
 	}
 	return 0

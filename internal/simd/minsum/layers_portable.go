@@ -17,13 +17,12 @@ func (l *Layers) passGo(rule Rule) {
 			}
 			gather(scratch[i*q:][:q], channel[at:][:q], extrinsic[at:][:q], old, g.times(e.Coefficient), int(e.Shift))
 		}
-		for _, s := range l.programs[len(row)] {
-			dst, a, b := scratch[s.dst/Lanes:][:q], scratch[s.a/Lanes:][:q], scratch[s.b/Lanes:][:q]
-			if rule == Min {
-				convolveMin(dst, a, b, g.difference)
-			} else {
-				convolveSoftMin(dst, a, b, g.difference)
+		if rule == MinSum {
+			for _, s := range l.programs[len(row)] {
+				convolveMin(scratch[s.dst/Lanes:][:q], scratch[s.a/Lanes:][:q], scratch[s.b/Lanes:][:q], g.difference)
 			}
+		} else {
+			l.sumProduct(len(row))
 		}
 		for i, e := range row {
 			output := scratch[(l.widest+i)*q:][:q]
@@ -54,7 +53,7 @@ func gather(input []packed, channel, extrinsic, old []Vector, times []uint8, shi
 		}
 		for x := range input {
 			cost := input[x][w] - least
-			input[x][w] = min7((cost|spread(cost))&^highs, MaxCost*ones)
+			input[x][w] = (cost | spread(cost|cost<<1)) & (MaxCost * ones) // MaxCost is six bits of ones
 		}
 	}
 }
@@ -70,27 +69,6 @@ func convolveMin(dst, a, b []packed, difference []uint8) {
 			m2, m3 = min7(m2, a[2]+b[2]), min7(m3, a[3]+b[3])
 		}
 		dst[z] = packed{m0, m1, m2, m3}
-	}
-}
-
-func convolveSoftMin(dst, a, b []packed, difference []uint8) {
-	const bias = softBias * ones
-	for w := 0; w < words; w += 2 {
-		least0, least1 := uint64(127*ones), uint64(127*ones)
-		for z := range dst {
-			minus := difference[z*len(a):][:len(a)]
-			m0, m1 := a[0][w]+b[z][w]+bias, a[0][w+1]+b[z][w+1]+bias
-			for x := 1; x < len(minus); x++ {
-				a, b := &a[x], &b[minus[x]]
-				m0, m1 = softMin7(m0, a[w]+b[w]+bias), softMin7(m1, a[w+1]+b[w+1]+bias)
-			}
-			dst[z][w], dst[z][w+1] = m0, m1
-			least0, least1 = min7(least0, m0), min7(least1, m1)
-		}
-		for z := range dst {
-			dst[z][w] = min7(dst[z][w]-least0, MaxCost*ones)
-			dst[z][w+1] = min7(dst[z][w+1]-least1, MaxCost*ones)
-		}
 	}
 }
 

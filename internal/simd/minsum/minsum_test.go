@@ -59,26 +59,37 @@ func fill(rng *rand.Rand, b []uint8, limit int) []uint8 {
 // plainPass is Pass, one check at a time.
 func plainPass(f *gf.Field, g *Graph, rule Rule, channel, extrinsic, messages []uint8) {
 	q := f.Order()
-	normalise := func(v []int) []int {
-		least := slices.Min(v)
-		for x := range v {
-			v[x] = min(v[x]-least, MaxCost)
+	// Inside a check a value is a cost, or under SumProduct a probability.
+	enter := func(costs []int) []float32 {
+		v := make([]float32, q)
+		for x, cost := range costs {
+			if v[x] = float32(min(cost-slices.Min(costs), MaxCost)); rule == SumProduct {
+				v[x] = probabilityOf(uint8(v[x]))
+			}
 		}
 		return v
 	}
-	convolve := func(a, b []int) []int {
-		sum := make([]int, q)
+	leave := func(v []float32, x uint8) uint8 {
+		if rule == SumProduct {
+			return costOf(logOf(slices.Max(v)) - logOf(v[x]))
+		}
+		return uint8(v[x]) - min(uint8(v[x])/4, maxDiscount)
+	}
+	convolve := func(a, b []float32) []float32 {
+		sum := make([]float32, q)
 		for z := range sum {
-			sum[z] = a[0] + b[z]
-			for x := 1; x < q; x++ {
-				term := a[x] + b[f.Sub(uint8(z), uint8(x))]
-				if rule == SoftMin {
-					term = min(term, (sum[z]+term+1)>>1-softness)
+			if rule == MinSum {
+				sum[z] = 2 * MaxCost
+			}
+			for x := range a {
+				if y := f.Sub(uint8(z), uint8(x)); rule == MinSum {
+					sum[z] = min(sum[z], a[x]+b[y])
+				} else {
+					sum[z] += float32(a[x] * b[y])
 				}
-				sum[z] = min(sum[z], term)
 			}
 		}
-		return normalise(sum)
+		return sum
 	}
 	for _, row := range g.Rows {
 		last := len(row) - 1
@@ -87,22 +98,22 @@ func plainPass(f *gf.Field, g *Graph, rule Rule, channel, extrinsic, messages []
 				lane := Lane(phase + int(row[i].Shift))
 				return (int(row[i].Column)*q+x)*Lanes + lane, (i*q+x)*Lanes + lane
 			}
-			inputs := make([][]int, len(row))
+			inputs := make([][]float32, len(row))
 			for i, e := range row {
-				inputs[i] = make([]int, q)
+				costs := make([]int, q)
 				for x := range q {
 					c, m := place(i, x)
 					extrinsic[c] -= messages[m]
-					inputs[i][f.Mul(e.Coefficient, uint8(x))] = min(255, int(channel[c])+int(extrinsic[c]))
+					costs[f.Mul(e.Coefficient, uint8(x))] = min(255, int(channel[c])+int(extrinsic[c]))
 				}
-				normalise(inputs[i])
+				inputs[i] = enter(costs)
 			}
 			left, right := slices.Clone(inputs), slices.Clone(inputs)
 			for i := 1; i < last; i++ {
 				left[i], right[last-i] = convolve(left[i-1], inputs[i]), convolve(right[last-i+1], inputs[last-i])
 			}
 			for i, e := range row {
-				var output []int
+				var output []float32
 				switch i {
 				case 0:
 					output = right[1]
@@ -113,8 +124,7 @@ func plainPass(f *gf.Field, g *Graph, rule Rule, channel, extrinsic, messages []
 				}
 				for x := range q {
 					c, m := place(i, x)
-					y := uint8(output[f.Neg(f.Mul(e.Coefficient, uint8(x)))])
-					messages[m] = min(y-min(y/4, rule.discount()), e.Cap)
+					messages[m] = min(leave(output, f.Neg(f.Mul(e.Coefficient, uint8(x)))), e.Cap)
 					extrinsic[c] += messages[m]
 				}
 			}
@@ -130,7 +140,7 @@ func TestPassMatchesThePlainLoop(t *testing.T) {
 			chosen.Reset()
 			portable.Reset()
 			extrinsic, messages := make([]uint8, len(chosen.Extrinsic)), make([]uint8, len(chosen.messages)*Lanes)
-			for pass, rule := range []Rule{Min, SoftMin, SoftMin, Min} {
+			for pass, rule := range []Rule{MinSum, SumProduct, SumProduct, MinSum} {
 				copy(portable.Channel, fill(rng, chosen.Channel, spread))
 				plainPass(f, g, rule, chosen.Channel, extrinsic, messages)
 				chosen.Pass(rule)

@@ -36,8 +36,3 @@ func min7(a, b uint64) uint64 {
 	top := excess & highs
 	return a - excess&(top-top>>7)
 }
-
-// softMin7 is min(a, b, (a+b+1)/2 - softness) for bytes under 128.
-func softMin7(a, b uint64) uint64 {
-	return min7(min7(a, b), (a+b+ones)>>1&^highs-softness*ones)
-}

@@ -18,7 +18,9 @@ type tables struct {
 	// slot[h][tableOrder+x] that of Vector -h*x.
 	slot [tableOrder][2 * tableOrder]uint16
 
-	maxCost, softness, softBias, fifteen Vector // in every lane
+	maxCost, fifteen Vector // in every lane
+	// These are in every pair of lanes.
+	evenPerStep, oddPerStep, logOne, stepsPerLog, wideMaxCost [Lanes / 2]uint16
 	// discount[rule][y], in each half, is taken off a cost y; from 15 on it is constant.
 	discount [2]Vector
 }
@@ -26,8 +28,10 @@ type tables struct {
 func newTables(g *Graph) *tables {
 	t := (*tables)(unsafe.Pointer(&Aligned(int(unsafe.Sizeof(tables{})))[0]))
 	for lane := range uint8(Lanes) {
-		t.maxCost[lane], t.softness[lane], t.softBias[lane], t.fifteen[lane] = MaxCost, softness, softBias, 15
-		for _, rule := range []Rule{Min, SoftMin} {
+		t.maxCost[lane], t.fifteen[lane] = MaxCost, 15
+		t.evenPerStep[lane/2], t.oddPerStep[lane/2] = logPerStep, logPerStep<<8
+		t.logOne[lane/2], t.stepsPerLog[lane/2], t.wideMaxCost[lane/2] = logOne, stepsPerLog, MaxCost
+		for _, rule := range []Rule{MinSum, SumProduct} {
 			t.discount[rule][lane] = min(lane%16/4, rule.discount())
 		}
 	}

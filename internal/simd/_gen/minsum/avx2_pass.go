@@ -25,12 +25,14 @@ func (a avx2) pass(f field) {
 	a.SHLQ(U8(3), p.rowEnd)
 	a.ADDQ(a.arg("edges"), p.rowEnd)
 	p.gather()
-	a.CMPB(a.arg("soft"), U8(0))
-	a.JNE(LabelRef("soft"))
-	p.steps("min", p.convolveMin)
+	a.CMPB(a.arg("sumProduct"), U8(0))
+	a.JNE(LabelRef("sumProduct"))
+	p.steps("minSumStep", p.minSumStep)
 	a.JMP(LabelRef("convolved"))
-	a.Label("soft")
-	p.steps("softMin", p.convolveSoftMin)
+	a.Label("sumProduct")
+	p.convert("toProbabilities", U32(0), p.toProbabilities)
+	p.steps("sumProductStep", p.sumProductStep)
+	p.convert("toCosts", a.arg("outputs"), p.toCosts)
 	a.Label("convolved")
 	p.scatter()
 
@@ -77,7 +79,7 @@ func (p avx2Pass) normalise(v []reg.VecPhysical, then func(x int)) {
 }
 
 func (p avx2Pass) gather() {
-	edge, input, old := p.load(p.arg("edges")), p.load(p.arg("inputs")), p.load(p.arg("old"))
+	edge, input, old := p.load(p.arg("edges")), p.load(p.arg("scratch")), p.load(p.arg("old"))
 	p.Label("gather")
 	channel := p.column(edge)
 	extrinsic := p.load(channel)
@@ -108,11 +110,11 @@ func (p avx2Pass) gather() {
 
 // steps runs the row's program. Meanwhile each step prefetches the costs of one
 // edge of the next row, whose columns are too scattered for the processor to guess.
-func (p avx2Pass) steps(label string, convolve func(dst, a, b Mem)) {
+func (p avx2Pass) steps(label string, run func(step reg.Register)) {
 	header := p.degree()
 	p.IMUL3Q(U32(24), header, header)
 	p.ADDQ(p.arg("programs"), header)
-	step, left, scratch := p.load(at(header, 0)), p.load(at(header, 8)), p.load(p.arg("inputs"))
+	step, left := p.load(at(header, 0)), p.load(at(header, 8))
 	ahead, unfetched := p.load(p.rowEnd), p.degree()
 
 	p.Label(label)
@@ -128,12 +130,7 @@ func (p avx2Pass) steps(label string, convolve func(dst, a, b Mem)) {
 	p.ADDQ(U8(edgeSize), ahead)
 	p.Label(label + "Fetched")
 
-	operand := func(offset int) Mem {
-		r := p.load32(at(step, offset))
-		p.ADDQ(scratch, r)
-		return at(r, 0)
-	}
-	convolve(operand(stepDst), operand(stepA), operand(stepB))
+	run(step)
 	p.ADDQ(U8(stepSize), step)
 	p.DECQ(left)
 	p.JNZ(LabelRef(label))
@@ -151,47 +148,109 @@ func (p avx2Pass) operands(tile Mem, free []reg.VecPhysical) []Op {
 	return ops
 }
 
-func (p avx2Pass) convolveMin(dst, first, second Mem) {
+// convolve writes dst[z] = the merger of a[x] joined with b[z-x], over x.
+func (p avx2Pass) convolve(dst, first, second Mem, join, merge func(...Op)) {
 	a, b := p.vectors(first, y[:p.q]), p.operands(second, y[p.q:14])
 	for z := range p.q {
-		best, term := y[14], y[15]
-		p.VPADDB(b[z], a[0], best)
+		total, term := y[14], y[15]
+		join(b[z], a[0], total)
 		for x := 1; x < p.q; x++ {
-			p.VPADDB(b[p.sub(z, x)], a[x], term)
-			p.VPMINUB(term, best, best)
+			join(b[p.sub(z, x)], a[x], term)
+			merge(term, total, total)
 		}
-		p.VMOVDQU(best, dst.Offset(z*lanes))
+		p.VMOVDQU(total, dst.Offset(z*lanes))
 	}
 }
 
-func (p avx2Pass) convolveSoftMin(dst, first, second Mem) {
-	a, b := p.vectors(first, y[:p.q]), p.operands(second, y[min(p.q, 12):12])
-	for _, cost := range a {
-		p.VPADDB(at(p.tables, tableBias), cost, cost)
+func (p avx2Pass) minSumStep(step reg.Register) {
+	dst, a, b := p.tiles(step, "scratch", 1)
+	p.convolve(at(dst, 0), at(a, 0), at(b, 0), p.VPADDB, p.VPMINUB)
+}
+
+// A tile of probabilities is four quarters of q Vectors. Quarter k has the lanes
+// that are k modulo 4.
+func (p avx2Pass) sumProductStep(step reg.Register) {
+	dst, a, b := p.tiles(step, "floats", 4)
+	quarters := p.load(U32(4))
+	p.Label("quarter")
+	p.convolve(at(dst, 0), at(a, 0), at(b, 0), p.VMULPS, p.VADDPS)
+	for _, r := range []reg.Register{dst, a, b} {
+		p.ADDQ(U32(p.tile()), r)
 	}
-	var softness Op = at(p.tables, tableSoftness)
-	if p.q <= 12 {
-		softness = p.vector(at(p.tables, tableSoftness), y[12])
+	p.DECQ(quarters)
+	p.JNZ(LabelRef("quarter"))
+}
+
+// tiles returns the addresses of a step's tiles.
+func (p avx2Pass) tiles(step reg.Register, scratch string, scale uint8) (dst, a, b reg.Register) {
+	base := p.load(p.arg(scratch))
+	address := func(field int) reg.Register {
+		r := p.load32(at(step, field))
+		p.LEAQ(Mem{Base: base, Index: r, Scale: scale}, r)
+		return r
 	}
-	for z := range p.q {
-		best, term, mean := y[13], y[14], y[15]
-		p.VPADDB(b[z], a[0], best)
-		for x := 1; x < p.q; x++ {
-			p.VPADDB(b[p.sub(z, x)], a[x], term)
-			p.VPAVGB(term, best, mean)
-			p.VPMINUB(term, best, best)
-			p.VPSUBB(softness, mean, mean)
-			p.VPMINUB(mean, best, best)
+	return address(stepDst), address(stepA), address(stepB)
+}
+
+// convert runs body on the row's tiles of costs and of probabilities, from an offset.
+func (p avx2Pass) convert(label string, offset Op, body func(costs, floats Mem)) {
+	costs, floats, left := p.load(offset), p.load(p.arg("floats")), p.degree()
+	p.LEAQ(Mem{Base: floats, Index: costs, Scale: 4}, floats)
+	p.ADDQ(p.arg("scratch"), costs)
+	p.Label(label)
+	body(at(costs, 0), at(floats, 0))
+	p.ADDQ(U32(p.tile()), costs)
+	p.ADDQ(U32(4*p.tile()), floats)
+	p.DECQ(left)
+	p.JNZ(LabelRef(label))
+}
+
+func (p avx2Pass) toProbabilities(costs, floats Mem) {
+	perStep := p.vectors(at(p.tables, tableEvenPerStep), y[4:6])
+	one, zero := p.vector(at(p.tables, tableLogOne), y[6]), y[7]
+	p.VPXOR(zero, zero, zero)
+	for x := range p.q {
+		cost, logs, low := p.vector(costs.Offset(x*lanes), y[0]), y[1], y[2]
+		for odd := range 2 {
+			p.VPMADDUBSW(perStep[odd], cost, logs)
+			p.VPSUBW(logs, one, logs)
+			p.VPSLLD(U8(16), logs, low)
+			p.VPBLENDW(U8(0x55), zero, logs, logs)
+			p.VMOVDQU(low, floats.Offset(odd*p.tile()+x*lanes))
+			p.VMOVDQU(logs, floats.Offset((odd+2)*p.tile()+x*lanes))
 		}
-		p.VMOVDQU(best, dst.Offset(z*lanes))
 	}
-	v := p.vectors(dst, y[:p.q])
-	p.normalise(v, func(z int) { p.VMOVDQU(v[z], dst.Offset(z*lanes)) })
+}
+
+func (p avx2Pass) toCosts(costs, floats Mem) {
+	for odd := range 2 {
+		logs, top := p.vectors(floats.Offset(odd*p.tile()), y[:p.q]), y[15]
+		for x, log := range logs {
+			p.VPSRLD(U8(16), log, log)
+			p.VPBLENDW(U8(0xaa), floats.Offset((odd+2)*p.tile()+x*lanes), log, log)
+		}
+		p.VPMAXUW(logs[0], logs[1], top)
+		for _, log := range logs[2:] {
+			p.VPMAXUW(log, top, top)
+		}
+		scale := p.vectors(at(p.tables, tableStepsPerLog), y[13:15])
+		for x, cost := range logs {
+			p.VPSUBW(cost, top, cost)
+			p.VPMULHRSW(scale[0], cost, cost)
+			p.VPMINUW(scale[1], cost, cost)
+			if odd == 1 {
+				p.VPSLLW(U8(8), cost, cost)
+				p.VPOR(costs.Offset(x*lanes), cost, cost)
+			}
+			p.VMOVDQU(cost, costs.Offset(x*lanes))
+		}
+	}
 }
 
 func (p avx2Pass) scatter() {
 	edge, output, message := p.load(p.arg("edges")), p.load(p.arg("outputs")), p.load(p.arg("messages"))
-	rule := p.scaled(p.arg("soft"), 5)
+	p.ADDQ(p.arg("scratch"), output)
+	rule := p.scaled(p.arg("sumProduct"), 5)
 	discount := p.vector(indexed(p.tables, rule, tableDiscount), y[2])
 	fifteen := p.vector(at(p.tables, tableFifteen), y[3])
 

@@ -49,15 +49,18 @@ const (
 	tableSlot         = tableProduct + 16*16
 	tableNegativeSlot = tableSlot + 16*2
 	tableMaxCost      = tableSlot + 16*64
-	tableSoftness     = tableMaxCost + lanes
-	tableBias         = tableSoftness + lanes
-	tableFifteen      = tableBias + lanes
-	tableDiscount     = tableFifteen + lanes
+	tableFifteen      = tableMaxCost + lanes
+	tableEvenPerStep  = tableFifteen + lanes
+	tableOddPerStep   = tableEvenPerStep + lanes
+	tableLogOne       = tableOddPerStep + lanes
+	tableStepsPerLog  = tableLogOne + lanes
+	tableWideMaxCost  = tableStepsPerLog + lanes
+	tableDiscount     = tableWideMaxCost + lanes
 )
 
 const (
-	passSignature = "(channel, extrinsic, messages, old *byte, oldStep int, inputs, outputs *byte, " +
-		"edges *byte, degrees *uint32, rows int, programs, tables *byte, soft bool)"
+	passSignature = "(channel, extrinsic, messages, old *byte, oldStep int, scratch, floats *byte, outputs int, " +
+		"edges *byte, degrees *uint32, rows int, programs, tables *byte, sumProduct bool)"
 	sumSignature    = "(dst, word, edges *byte, degrees *uint32, rows int, tables *byte, p int)"
 	decideSignature = "(word, a, b *byte, columns, q int)"
 
