@@ -12,14 +12,14 @@ const (
 	Lanes = minsum.Lanes
 	// StepsPerNat is the unit of a cost: a value of probability p costs
 	// -StepsPerNat ln p, plus any constant for its symbol.
-	StepsPerNat = 4
+	StepsPerNat = 8
 )
 
 const (
 	maxMessage = minsum.MaxCost
 	// quickIterations is how long a frame stays on min-sum. Frames with a margin
 	// are done by then; the others need the closer rule.
-	quickIterations = 0
+	quickIterations = 8
 )
 
 // CostIndex returns where the cost of symbol i having value x lies, in a code

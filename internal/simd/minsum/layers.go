@@ -2,21 +2,19 @@ package minsum
 
 import "unsafe"
 
-// MaxCost is the largest cost inside a check. Two of them add up to less than 128.
-const MaxCost = 63
+// MaxCost is the largest cost inside a check. Two of them add up to less than 256.
+const MaxCost = 127
 
 // A Rule is how a check merges the ways to reach one sum.
 type Rule uint8
 
 const (
 	// MinSum takes the least cost. That overstates what the check knows, so each
-	// outgoing cost y is lowered by min(y/4, maxDiscount).
+	// outgoing cost y is lowered by a third of min(y, 15).
 	MinSum Rule = iota
-	// SumProduct adds up the probabilities, at four steps of cost to the nat.
+	// SumProduct adds up the probabilities, at eight steps of cost to the nat.
 	SumProduct
 )
-
-const maxDiscount = 3
 
 // Layers is the state of a layered decoder.
 type Layers struct {
@@ -132,10 +130,10 @@ func (l *Layers) Pass(rule Rule) {
 	l.stale = false
 }
 
-// discount is what a rule takes off an outgoing cost, at most.
+// discount is how many 32nds of min(y, 15) a rule takes off an outgoing cost y.
 func (r Rule) discount() uint8 {
 	if r == MinSum {
-		return maxDiscount
+		return 11
 	}
 	return 0
 }

@@ -53,7 +53,7 @@ func gather(input []packed, channel, extrinsic, old []Vector, times []uint8, shi
 		}
 		for x := range input {
 			cost := input[x][w] - least
-			input[x][w] = (cost | spread(cost|cost<<1)) & (MaxCost * ones) // MaxCost is six bits of ones
+			input[x][w] = (cost | spread(cost)) & (MaxCost * ones) // MaxCost is seven bits of ones
 		}
 	}
 }
@@ -74,12 +74,12 @@ func convolveMin(dst, a, b []packed, difference []uint8) {
 
 func scatter(message, extrinsic []Vector, output []packed, times []uint8, e Edge, rule Rule) {
 	message, extrinsic = message[:len(times)], extrinsic[:len(times)]
-	discount, limit := uint64(rule.discount())*ones, uint64(e.Cap)*ones
+	discount, limit := uint64(rule.discount()), uint64(e.Cap)*ones
 	for w := range words {
 		to, rotation := source(w, int(e.Shift))
 		for x, hx := range times {
 			cost := bits.RotateLeft64(output[hx][w], rotation)
-			cost = min7(cost-min7(cost>>2&(0x3f*ones), discount), limit)
+			cost = min7(cost-min7(15*ones, cost)*discount>>5&(7*ones), limit)
 			store(&message[x], to, cost)
 			store(&extrinsic[x], to, load(&extrinsic[x], to)+cost)
 		}

@@ -73,7 +73,7 @@ func plainPass(f *gf.Field, g *Graph, rule Rule, channel, extrinsic, messages []
 		if rule == SumProduct {
 			return costOf(logOf(slices.Max(v)) - logOf(v[x]))
 		}
-		return uint8(v[x]) - min(uint8(v[x])/4, maxDiscount)
+		return uint8(v[x]) - min(uint8(v[x]), 15)/3
 	}
 	convolve := func(a, b []float32) []float32 {
 		sum := make([]float32, q)
@@ -211,7 +211,7 @@ func TestBytewiseArithmeticOnEveryPair(t *testing.T) {
 			if addSaturating(x, y) != min(a+b, 255)*ones || min8(x, y) != min(a, b)*ones {
 				t.Fatalf("wrong on %d and %d", a, b)
 			}
-			if a < 128 && b < 128 && min7(x, y) != min(a, b)*ones {
+			if a < 128 && min7(a*ones, b*ones) != min(a, b)*ones {
 				t.Fatalf("min7 is wrong on %d and %d", a, b)
 			}
 		}

@@ -6,16 +6,19 @@ import "math"
 type probabilities = [Lanes]float32
 
 // The top 16 bits of a float32 are close to a logarithm, in 128ths of a bit. That
-// converts costs to probabilities and back, to within 0.03 nat either way.
+// converts probabilities to costs to within 0.03 nat.
 const (
 	logOne       = 0x3f80 // the top of 1.0
-	logPerStep   = 46     // 128 / (4 ln 2)
+	logPerStep   = 24     // 3/16 of a bit, which is within 4% of an eighth of a nat
 	stepsPerLog  = 1 << 15 / logPerStep
 	rescaleAbove = 1 << 30
 )
 
+// sag[c%16] is how far the top of 2^(-3c/16) lies under logOne - logPerStep*c.
+var sag = [16]uint8{0, 7, 11, 11, 8, 2, 5, 10, 11, 9, 4, 3, 9, 11, 10, 6}
+
 func probabilityOf(cost uint8) float32 {
-	return math.Float32frombits((logOne - logPerStep*uint32(cost)) << 16)
+	return math.Float32frombits((logOne - logPerStep*uint32(cost) - uint32(sag[cost%16])) << 16)
 }
 
 func logOf(p float32) uint32 { return math.Float32bits(p) >> 16 }

@@ -30,9 +30,9 @@ func addSaturating(a, b uint64) uint64 {
 
 func min8(a, b uint64) uint64 { return choose(atLeast(a, b), b, a) }
 
-// min7 is min8 for bytes under 128.
+// min7 is min8 where the bytes of a are under 128.
 func min7(a, b uint64) uint64 {
-	excess := (a | highs) - b
-	top := excess & highs
+	excess := (a | highs) - b&^highs
+	top := excess & highs &^ b
 	return a - excess&(top-top>>7)
 }

@@ -19,8 +19,9 @@ type tables struct {
 	slot [tableOrder][2 * tableOrder]uint16
 
 	maxCost, fifteen Vector // in every lane
+	sag              Vector // in each half
 	// These are in every pair of lanes.
-	evenPerStep, oddPerStep, logOne, stepsPerLog, wideMaxCost [Lanes / 2]uint16
+	perStep, logOne, stepsPerLog [Lanes / 2]uint16
 	// discount[rule][y], in each half, is taken off a cost y; from 15 on it is constant.
 	discount [2]Vector
 }
@@ -29,10 +30,10 @@ func newTables(g *Graph) *tables {
 	t := (*tables)(unsafe.Pointer(&Aligned(int(unsafe.Sizeof(tables{})))[0]))
 	for lane := range uint8(Lanes) {
 		t.maxCost[lane], t.fifteen[lane] = MaxCost, 15
-		t.evenPerStep[lane/2], t.oddPerStep[lane/2] = logPerStep, logPerStep<<8
-		t.logOne[lane/2], t.stepsPerLog[lane/2], t.wideMaxCost[lane/2] = logOne, stepsPerLog, MaxCost
+		t.sag[lane] = sag[lane%16]
+		t.perStep[lane/2], t.logOne[lane/2], t.stepsPerLog[lane/2] = 1<<8|logPerStep, logOne, stepsPerLog
 		for _, rule := range []Rule{MinSum, SumProduct} {
-			t.discount[rule][lane] = min(lane%16/4, rule.discount())
+			t.discount[rule][lane] = lane % 16 * rule.discount() >> 5
 		}
 	}
 	for shift := range Lanes {

@@ -167,8 +167,8 @@ func (p avx2Pass) minSumStep(step reg.Register) {
 	p.convolve(at(dst, 0), at(a, 0), at(b, 0), p.VPADDB, p.VPMINUB)
 }
 
-// A tile of probabilities is four quarters of q Vectors. Quarter k has the lanes
-// that are k modulo 4.
+// A tile of probabilities is four quarters of q Vectors. Which lanes a quarter
+// holds matters only to the two conversions.
 func (p avx2Pass) sumProductStep(step reg.Register) {
 	dst, a, b := p.tiles(step, "floats", 4)
 	quarters := p.load(U32(4))
@@ -206,41 +206,42 @@ func (p avx2Pass) convert(label string, offset Op, body func(costs, floats Mem))
 }
 
 func (p avx2Pass) toProbabilities(costs, floats Mem) {
-	perStep := p.vectors(at(p.tables, tableEvenPerStep), y[4:6])
-	one, zero := p.vector(at(p.tables, tableLogOne), y[6]), y[7]
+	constants := p.vectors(at(p.tables, tableSag), y[4:7])
+	sags, perStep, one, zero := constants[0], constants[1], constants[2], y[7]
 	p.VPXOR(zero, zero, zero)
 	for x := range p.q {
-		cost, logs, low := p.vector(costs.Offset(x*lanes), y[0]), y[1], y[2]
-		for odd := range 2 {
-			p.VPMADDUBSW(perStep[odd], cost, logs)
+		cost, sag, logs, low := p.vector(costs.Offset(x*lanes), y[0]), y[1], y[2], y[3]
+		p.VPSHUFB(cost, sags, sag)
+		for half, unpack := range []func(...Op){p.VPUNPCKLBW, p.VPUNPCKHBW} {
+			unpack(sag, cost, logs)
+			p.VPMADDUBSW(perStep, logs, logs)
 			p.VPSUBW(logs, one, logs)
 			p.VPSLLD(U8(16), logs, low)
 			p.VPBLENDW(U8(0x55), zero, logs, logs)
-			p.VMOVDQU(low, floats.Offset(odd*p.tile()+x*lanes))
-			p.VMOVDQU(logs, floats.Offset((odd+2)*p.tile()+x*lanes))
+			p.VMOVDQU(low, floats.Offset(half*p.tile()+x*lanes))
+			p.VMOVDQU(logs, floats.Offset((half+2)*p.tile()+x*lanes))
 		}
 	}
 }
 
 func (p avx2Pass) toCosts(costs, floats Mem) {
-	for odd := range 2 {
-		logs, top := p.vectors(floats.Offset(odd*p.tile()), y[:p.q]), y[15]
+	stepsPerLog, limit := p.vector(at(p.tables, tableStepsPerLog), y[13]), p.vector(at(p.tables, tableMaxCost), y[14])
+	for _, half := range []int{1, 0} {
+		logs, top := p.vectors(floats.Offset(half*p.tile()), y[:p.q]), y[15]
 		for x, log := range logs {
 			p.VPSRLD(U8(16), log, log)
-			p.VPBLENDW(U8(0xaa), floats.Offset((odd+2)*p.tile()+x*lanes), log, log)
+			p.VPBLENDW(U8(0xaa), floats.Offset((half+2)*p.tile()+x*lanes), log, log)
 		}
 		p.VPMAXUW(logs[0], logs[1], top)
 		for _, log := range logs[2:] {
 			p.VPMAXUW(log, top, top)
 		}
-		scale := p.vectors(at(p.tables, tableStepsPerLog), y[13:15])
 		for x, cost := range logs {
 			p.VPSUBW(cost, top, cost)
-			p.VPMULHRSW(scale[0], cost, cost)
-			p.VPMINUW(scale[1], cost, cost)
-			if odd == 1 {
-				p.VPSLLW(U8(8), cost, cost)
-				p.VPOR(costs.Offset(x*lanes), cost, cost)
+			p.VPMULHRSW(stepsPerLog, cost, cost)
+			if half == 0 { // the other half waits in the result's place
+				p.VPACKUSWB(costs.Offset(x*lanes), cost, cost)
+				p.VPMINUB(limit, cost, cost)
 			}
 			p.VMOVDQU(cost, costs.Offset(x*lanes))
 		}

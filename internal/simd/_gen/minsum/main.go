@@ -50,12 +50,11 @@ const (
 	tableNegativeSlot = tableSlot + 16*2
 	tableMaxCost      = tableSlot + 16*64
 	tableFifteen      = tableMaxCost + lanes
-	tableEvenPerStep  = tableFifteen + lanes
-	tableOddPerStep   = tableEvenPerStep + lanes
-	tableLogOne       = tableOddPerStep + lanes
+	tableSag          = tableFifteen + lanes
+	tablePerStep      = tableSag + lanes
+	tableLogOne       = tablePerStep + lanes
 	tableStepsPerLog  = tableLogOne + lanes
-	tableWideMaxCost  = tableStepsPerLog + lanes
-	tableDiscount     = tableWideMaxCost + lanes
+	tableDiscount     = tableStepsPerLog + lanes
 )
 
 const (
