@@ -44,7 +44,7 @@ func New(field *gf.Field, n int, rate Rate) (*Code, error) {
 
 func build(field *gf.Field, n int, rate Rate, p profile) *Code {
 	c := &Code{field: field, n: n, k: n / rate.Total * rate.Data}
-	rows := construct(field, n/Lanes, p.weights(c.k/Lanes))
+	rows := construct(field, n/Lanes, c.k/Lanes, p)
 	c.checks = minsum.NewGraph(field, n/Lanes, rows)
 	c.encoder = minsum.NewGraph(field, n/Lanes, solveParity(field, rows, c.k/Lanes))
 	return c

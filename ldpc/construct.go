@@ -38,10 +38,10 @@ type builder struct {
 	graph   *lifted
 }
 
-// construct returns the rows of a code with data columns of the given weights.
-func construct(field *gf.Field, columns int, weights []int) [][]minsum.Edge {
-	data, rows := len(weights), columns-len(weights)
-	b := &builder{columns: make([][]circulant, columns), degrees: make([]int, rows), graph: newLifted(rows)}
+// construct returns the rows of a code whose first columns carry data.
+func construct(field *gf.Field, columns, data int, p profile) [][]minsum.Edge {
+	weights, rows := p.weights(data), columns-data
+	b := &builder{random: random(p.seed), columns: make([][]circulant, columns), degrees: make([]int, rows), graph: newLifted(rows)}
 	b.addStaircase(data)
 
 	light, heavyEdges := 0, 0
@@ -54,7 +54,13 @@ func construct(field *gf.Field, columns int, weights []int) [][]minsum.Edge {
 	}
 	b.addColumns(0, weights[:light], b.sockets(2*light), lightGap)
 	b.addColumns(light, weights[light:], b.sockets(heavyEdges), heavyGap)
-	return b.label(field, data)
+
+	matrix := b.byRows()
+	for _, row := range matrix {
+		b.label(field, row, p.alikePercent)
+	}
+	closeStaircase(field, matrix, data)
+	return matrix
 }
 
 // addStaircase adds the parity columns, which start at column first.
@@ -123,44 +129,61 @@ func (b *builder) addColumns(first int, weights, sockets []int, gap int) {
 	}
 }
 
-// label gives each circulant a coefficient, and returns the matrix by rows.
-//
-// The coefficients of a row differ by more than their sign as far as the field
-// allows, those of its weight-2 columns first. A small error in one symbol can
-// then be hidden only by a large error in the next.
-func (b *builder) label(field *gf.Field, data int) [][]minsum.Edge {
+// byRows lists the circulants of each row in the order of their columns.
+func (b *builder) byRows() [][]minsum.Edge {
 	rows := make([][]minsum.Edge, len(b.degrees))
-	magnitudes := field.Order() - 1
-	if field.Characteristic() != 2 {
-		magnitudes /= 2
-	}
-	draw := func(row int) gf.Element {
-		recent := rows[row][len(rows[row])-len(rows[row])%magnitudes:]
-		for {
-			h := gf.Element(1 + b.random.below(field.Order()-1))
-			alike := func(e minsum.Edge) bool { return e.Coefficient == h || e.Coefficient == field.Neg(h) }
-			if !slices.ContainsFunc(recent, alike) {
-				return h
-			}
-		}
-	}
-	put := func(column int, c circulant, h gf.Element) {
-		limit := min(maxMessage, 255/len(b.columns[column]))
-		rows[c.row] = append(rows[c.row],
-			minsum.Edge{Column: uint32(column), Shift: uint8(c.shift), Coefficient: h, Cap: uint8(limit)})
-	}
-	for column := data; column < len(b.columns); column++ {
-		entries := b.columns[column]
-		h := draw(entries[0].row)
-		for _, c := range entries[:len(entries)-1] {
-			put(column, c, h)
-		}
-		put(column, entries[len(entries)-1], field.Neg(h))
-	}
-	for column, entries := range b.columns[:data] {
+	for column, entries := range b.columns {
+		limit := uint8(min(minsum.MaxCost, 255/len(entries)))
 		for _, c := range entries {
-			put(column, c, draw(c.row))
+			rows[c.row] = append(rows[c.row], minsum.Edge{Column: uint32(column), Shift: uint8(c.shift), Cap: limit})
 		}
 	}
 	return rows
+}
+
+// label gives a row its coefficients: any, or if alikePercent is set, ±1 for the
+// columns of weight 2 and ±3 for the others. Outside that share of the rows, one
+// column of weight 2 has ±2.
+//
+// A receiver that decodes lattice coordinates mostly errs by ±1. Such errors stay
+// small along a chain of like coefficients, so the checks start to inform each
+// other at a lower SNR; too many such chains would make light codewords.
+func (b *builder) label(field *gf.Field, row []minsum.Edge, alikePercent int) {
+	if alikePercent == 0 {
+		for i := range row {
+			row[i].Coefficient = gf.Element(1 + b.random.below(field.Order()-1))
+		}
+		return
+	}
+	var light []int
+	for i, e := range row {
+		row[i].Coefficient = 3
+		if len(b.columns[e.Column]) == 2 {
+			row[i].Coefficient, light = 1, append(light, i)
+		}
+	}
+	if b.random.below(100) >= alikePercent {
+		row[light[b.random.below(len(light))]].Coefficient = 2
+	}
+	for i, e := range row {
+		if b.random.below(2) == 1 {
+			row[i].Coefficient = field.Neg(e.Coefficient)
+		}
+	}
+}
+
+// closeStaircase scales the rows so that each step of the staircase cancels in
+// their sum, and makes the ends of the first parity column cancel too.
+func closeStaircase(field *gf.Field, rows [][]minsum.Edge, data int) {
+	coefficient := func(row, column int) *gf.Element {
+		i := slices.IndexFunc(rows[row], func(e minsum.Edge) bool { return int(e.Column) == column })
+		return &rows[row][i].Coefficient
+	}
+	for r := 1; r < len(rows); r++ {
+		scale := field.Neg(field.Mul(*coefficient(r-1, data+r), field.Inv(*coefficient(r, data+r))))
+		for i, e := range rows[r] {
+			rows[r][i].Coefficient = field.Mul(e.Coefficient, scale)
+		}
+	}
+	*coefficient(len(rows)-1, data) = field.Neg(*coefficient(0, data))
 }

@@ -15,12 +15,9 @@ const (
 	StepsPerNat = 8
 )
 
-const (
-	maxMessage = minsum.MaxCost
-	// quickIterations is how long a frame stays on min-sum. Frames with a margin
-	// are done by then; the others need the closer rule.
-	quickIterations = 8
-)
+// fewFailures is the share of failed checks, as 1 in so many, from which Step
+// attends to those alone.
+const fewFailures = 16
 
 // CostIndex returns where the cost of symbol i having value x lies, in a code
 // over F_q.
@@ -33,6 +30,7 @@ type Decoder struct {
 	layers   *minsum.Layers
 	word     []gf.Element
 	syndrome []gf.Element
+	changed  []bool // by tile
 	progress progress
 }
 
@@ -43,6 +41,7 @@ func (c *Code) NewDecoder() *Decoder {
 		layers:   minsum.NewLayers(c.checks),
 		word:     minsum.Aligned(c.n),
 		syndrome: minsum.Aligned(c.n - c.k),
+		changed:  make([]bool, c.n/Lanes),
 	}
 	d.progress.reset(c)
 	return d
@@ -64,26 +63,70 @@ func (d *Decoder) Reset() {
 	d.progress.reset(d.code)
 }
 
-// Iterate updates every check once. The first iterations of a frame use
-// min-sum, and later ones a slower rule that is close to sum-product.
+// Iterate updates every check once. It uses min-sum for as long as that makes
+// good progress on the frame, and from then on sum-product, which takes three
+// times as long.
 func (d *Decoder) Iterate() {
-	rule := minsum.MinSum
-	if d.progress.iterations >= quickIterations {
-		rule = minsum.SumProduct
-	}
-	d.layers.Pass(rule)
-	d.progress.iterations++
+	d.layers.Pass(d.progress.next())
 }
 
 // Check takes hard decisions and returns the number of checks that they fail,
 // which is zero for a codeword.
 func (d *Decoder) Check() int {
-	word := minsum.Vectors(d.word)
-	d.code.checks.Decide(word, minsum.Vectors(d.layers.Channel), minsum.Vectors(d.layers.Extrinsic))
-	d.code.checks.Sum(minsum.Vectors(d.syndrome), word)
-	failed := len(d.syndrome) - bytes.Count(d.syndrome, []byte{0})
+	failed := d.checkAll()
 	d.progress.record(failed)
 	return failed
+}
+
+// Step is Iterate and then Check, but for this: when few checks fail, it updates
+// just those, again and again while that helps. It thus saves the last one or two
+// iterations of a frame.
+func (d *Decoder) Step() int {
+	d.Iterate()
+	failed := d.checkAll()
+	for limit := len(d.syndrome) / fewFailures; 0 < failed && failed <= limit; {
+		limit = failed * 3 / 4
+		failed = d.revisit()
+	}
+	d.progress.record(failed)
+	return failed
+}
+
+// revisit updates the rows of circulants in which a check fails, and checks again.
+func (d *Decoder) revisit() int {
+	for r, values := range minsum.Vectors(d.syndrome) {
+		if values == (minsum.Vector{}) {
+			continue
+		}
+		d.layers.PassRow(d.progress.rule, r)
+		for _, e := range d.code.checks.Row(r) {
+			d.changed[e.Column] = true
+		}
+	}
+	for column, changed := range d.changed {
+		if changed {
+			d.decide(column, column+1)
+		}
+	}
+	clear(d.changed)
+	return d.countFailures()
+}
+
+func (d *Decoder) checkAll() int {
+	d.decide(0, len(d.changed))
+	return d.countFailures()
+}
+
+// decide takes the hard decisions of a run of tiles.
+func (d *Decoder) decide(from, to int) {
+	q := d.code.field.Order()
+	d.code.checks.Decide(minsum.Vectors(d.word)[from:to],
+		minsum.Vectors(d.layers.Channel)[from*q:to*q], minsum.Vectors(d.layers.Extrinsic)[from*q:to*q])
+}
+
+func (d *Decoder) countFailures() int {
+	d.code.checks.Sum(minsum.Vectors(d.syndrome), minsum.Vectors(d.word))
+	return len(d.syndrome) - bytes.Count(d.syndrome, []byte{0})
 }
 
 // Word returns the decisions of the last Check, data first. The next Check
@@ -99,8 +142,7 @@ func (d *Decoder) Stalled() bool { return d.progress.stalled() }
 func (d *Decoder) Decode() (iterations int, ok bool) {
 	d.Reset()
 	for {
-		d.Iterate()
-		ok = d.Check() == 0
+		ok = d.Step() == 0
 		if ok || d.Stalled() || d.progress.iterations == d.code.MaxIterations() {
 			return d.progress.iterations, ok
 		}

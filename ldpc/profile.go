@@ -9,6 +9,8 @@ var rates = [...]Rate{{1, 2}, {2, 3}, {3, 4}, {5, 6}}
 type profile struct {
 	lightPercent, heavyPercent int
 	heavyWeight                int
+	alikePercent               int // see builder.label
+	seed                       uint64
 }
 
 // profileFor is part of the air format.
@@ -16,11 +18,15 @@ func profileFor(q, n int, rate Rate) profile {
 	r := slices.Index(rates[:], rate)
 	switch {
 	case q == 2:
-		return [...]profile{{0, 36, 8}, {0, 20, 8}, {0, 15, 8}, {0, 10, 8}}[r]
+		return [...]profile{{0, 36, 8, 0, 0}, {0, 20, 8, 0, 0}, {0, 15, 8, 0, 0}, {0, 10, 8, 0, 0}}[r]
+	case q == 7 && r == 0 && n >= longLength:
+		return profile{40, 12, 8, 40, 0}
+	case r == 0 && q > 4:
+		return profile{20, 0, 4, 0, 0}
 	case q <= 4:
-		return [...]profile{{4, 30, 6}, {2, 20, 6}, {0, 15, 6}, {0, 10, 6}}[r]
+		return [...]profile{{4, 30, 6, 0, 0}, {2, 20, 6, 0, 0}, {0, 15, 6, 0, 0}, {0, 10, 6, 0, 0}}[r]
 	}
-	return [...]profile{{24, 16, 5}, {12, 10, 5}, {8, 10, 5}, {4, 10, 5}}[r]
+	return [...]profile{{24, 16, 5, 0, 0}, {12, 10, 5, 0, 0}, {8, 10, 5, 0, 0}, {4, 10, 5, 0, 0}}[r]
 }
 
 // weights lists the weight of each data column, lightest first.

@@ -1,34 +1,59 @@
 package ldpc
 
+import "github.com/licast/licast/internal/simd/minsum"
+
 // longLength is the length from which a code is tuned for sensitivity alone.
 const longLength = 65536
+
+// minSumIterations is the most that a frame spends on min-sum.
+const minSumIterations = 20
 
 // MaxIterations returns the number of iterations past which the code gains little.
 func (c *Code) MaxIterations() int {
 	if c.n >= longLength {
-		return 150
+		return 120
 	}
 	return 60
 }
 
-// progress follows the number of failed checks through a frame.
+// progress follows the number of failed checks through a frame, to choose the
+// check rule and to tell when to give up.
 type progress struct {
+	window   int // iterations allowed without a gain
+	hopeless int // failures near those of a random word, which get a window of 2
+
+	rule       minsum.Rule
 	iterations int
-	window     int // iterations allowed without a gain
 	best       int // failed checks at the last gain
 	bestAt     int // and its iteration
 }
 
 func (p *progress) reset(c *Code) {
-	*p = progress{window: c.MaxIterations() / 10, best: 2 * c.n}
+	checks, q := c.n-c.k, c.field.Order()
+	*p = progress{window: c.MaxIterations() / 6, hopeless: checks * (q - 1) / q * 3 / 4, best: 2 * checks}
+}
+
+// next counts an iteration and returns its rule.
+func (p *progress) next() minsum.Rule {
+	if p.iterations++; p.iterations > minSumIterations {
+		p.rule = minsum.SumProduct
+	}
+	return p.rule
 }
 
 func (p *progress) record(failed int) {
-	if failed < p.best-p.best/64 {
+	if p.iterations == 0 { // the channel's own decisions, which the first pass may well make worse
+		return
+	}
+	if p.iterations > p.bestAt && failed >= p.best-p.best/32 {
+		p.rule = minsum.SumProduct
+	}
+	if failed < p.best-p.best/128 {
 		p.best, p.bestAt = failed, p.iterations
 	}
 }
 
 func (p *progress) stalled() bool {
-	return p.iterations-max(p.bestAt, quickIterations) >= p.window
+	idle := p.iterations - p.bestAt
+	return idle >= p.window || idle >= 2 && p.best > p.hopeless
 }

@@ -18,19 +18,20 @@ const widestAssembled = 32
 
 func assembled() bool { return simd.AVX2 || simd.NEON }
 
-func (l *Layers) passAssembly(rule Rule) bool {
+func (l *Layers) passAssembly(rule Rule, from, to int) bool {
 	g := l.graph
 	pass := passFor(g.q)
 	if pass == nil || l.widest > widestAssembled || !assembled() {
 		return false
 	}
-	old, oldStep := l.messages, g.q*Lanes
+	messages := l.messages[g.starts[from]*g.q : g.starts[to]*g.q]
+	old, oldStep := messages, g.q*Lanes
 	if l.stale {
 		old, oldStep = l.zeros, 0
 	}
-	pass(&l.Channel[0], &l.Extrinsic[0], &l.messages[0][0], &old[0][0], oldStep,
+	pass(&l.Channel[0], &l.Extrinsic[0], &messages[0][0], &old[0][0], oldStep,
 		&l.scratch[0][0], address(&l.floats[0]), l.widest*g.q*Lanes,
-		address(&g.edges[0]), &g.degrees[0], len(g.degrees),
+		address(&g.Row(from)[0]), &g.degrees[from], to-from,
 		address(&l.programs[0]), address(g.tables), rule == SumProduct)
 	return true
 }
@@ -53,6 +54,6 @@ func (g *Graph) decideAssembly(word, a, b []Vector) bool {
 	if !assembled() {
 		return false
 	}
-	decide(&word[0][0], &a[0][0], &b[0][0], g.columns, g.q)
+	decide(&word[0][0], &a[0][0], &b[0][0], len(word), g.q)
 	return true
 }

@@ -124,10 +124,23 @@ func (l *Layers) Reset() {
 // Under SumProduct the inputs become probabilities, a convolution is the sum of
 // s.a[x] * s.b[z-x] from x = 0 up, and the outputs become costs again.
 func (l *Layers) Pass(rule Rule) {
-	if !l.passAssembly(rule) {
-		l.passGo(rule)
-	}
+	l.pass(rule, 0, len(l.graph.degrees))
 	l.stale = false
+}
+
+// PassRow is Pass for one row.
+func (l *Layers) PassRow(rule Rule, r int) {
+	if l.stale {
+		clear(l.messages)
+		l.stale = false
+	}
+	l.pass(rule, r, r+1)
+}
+
+func (l *Layers) pass(rule Rule, from, to int) {
+	if !l.passAssembly(rule, from, to) {
+		l.passGo(rule, from, to)
+	}
 }
 
 // discount is how many 32nds of min(y, 15) a rule takes off an outgoing cost y.

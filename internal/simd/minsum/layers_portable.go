@@ -5,11 +5,12 @@ import (
 	"unsafe"
 )
 
-func (l *Layers) passGo(rule Rule) {
+func (l *Layers) passGo(rule Rule, from, to int) {
 	g, q := l.graph, l.graph.q
 	scratch := unsafe.Slice((*packed)(unsafe.Pointer(&l.scratch[0])), len(l.scratch))
-	channel, extrinsic, messages := Vectors(l.Channel), Vectors(l.Extrinsic), l.messages
-	for _, row := range g.Rows {
+	channel, extrinsic := Vectors(l.Channel), Vectors(l.Extrinsic)
+	for r := from; r < to; r++ {
+		row, messages := g.Row(r), l.messages[g.starts[r]*q:]
 		for i, e := range row {
 			old, at := messages[i*q:][:q], int(e.Column)*q
 			if l.stale {
@@ -28,7 +29,6 @@ func (l *Layers) passGo(rule Rule) {
 			output := scratch[(l.widest+i)*q:][:q]
 			scatter(messages[i*q:][:q], extrinsic[int(e.Column)*q:][:q], output, g.times(g.negative[e.Coefficient]), e, rule)
 		}
-		messages = messages[len(row)*q:]
 	}
 }
 

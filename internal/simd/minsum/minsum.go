@@ -67,6 +67,7 @@ type Graph struct {
 	columns           int
 	degrees           []uint32
 	edges             []Edge // row by row
+	starts            []int  // of each row in edges, and their end
 
 	// Indexed [a*q+b].
 	sum, difference, product []uint8
@@ -91,6 +92,7 @@ func NewGraph(field Field, columns int, rows [][]Edge) *Graph {
 			g.product[a*q+b] = field.Mul(uint8(a), uint8(b))
 		}
 	}
+	g.starts = []int{0}
 	for _, row := range rows {
 		if len(row) == 0 {
 			panic("minsum: empty row")
@@ -102,21 +104,23 @@ func NewGraph(field Field, columns int, rows [][]Edge) *Graph {
 		}
 		g.degrees = append(g.degrees, uint32(len(row)))
 		g.edges = append(g.edges, row...)
+		g.starts = append(g.starts, len(g.edges))
 	}
 	// The assembly reads a row ahead to prefetch, after the last row too.
-	g.edges = slices.Grow(g.edges, len(rows[len(rows)-1]))
+	g.edges = slices.Grow(g.edges, int(slices.Max(g.degrees)))
 	g.tables = newTables(g)
 	return g
 }
 
+// Row returns the edges of a row, which must not be changed.
+func (g *Graph) Row(r int) []Edge { return g.edges[g.starts[r]:g.starts[r+1]] }
+
 // Rows calls visit for each row in turn.
 func (g *Graph) Rows(visit func(r int, row []Edge) bool) {
-	edges := g.edges
-	for r, degree := range g.degrees {
-		if !visit(r, edges[:degree]) {
+	for r := range g.degrees {
+		if !visit(r, g.Row(r)) {
 			return
 		}
-		edges = edges[degree:]
 	}
 }
 

@@ -143,8 +143,14 @@ func TestPassMatchesThePlainLoop(t *testing.T) {
 			for pass, rule := range []Rule{MinSum, SumProduct, SumProduct, MinSum} {
 				copy(portable.Channel, fill(rng, chosen.Channel, spread))
 				plainPass(f, g, rule, chosen.Channel, extrinsic, messages)
-				chosen.Pass(rule)
-				portable.passGo(rule)
+				if spread == 60 {
+					for r := range g.Rows {
+						chosen.PassRow(rule, r)
+					}
+				} else {
+					chosen.Pass(rule)
+				}
+				portable.passGo(rule, 0, len(g.degrees))
 				portable.stale = false
 				if !slices.Equal(portable.Extrinsic, extrinsic) {
 					t.Fatalf("costs under %d, pass %d: pure Go differs", spread, pass)

@@ -2,6 +2,6 @@
 
 package minsum
 
-func (*Layers) passAssembly(Rule) bool              { return false }
+func (*Layers) passAssembly(_ Rule, _, _ int) bool  { return false }
 func (*Graph) sumAssembly(_, _ []Vector) bool       { return false }
 func (*Graph) decideAssembly(_, _, _ []Vector) bool { return false }

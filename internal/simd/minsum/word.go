@@ -31,11 +31,11 @@ func (g *Graph) sumGo(dst, word []Vector) {
 	}
 }
 
-// Decide writes each symbol's likeliest value to word:
+// Decide writes each symbol's likeliest value to word, for any run of columns:
 //
 //	word[c][l] = the first x with the least min(255, a[c*q+x][l] + b[c*q+x][l])
 func (g *Graph) Decide(word, a, b []Vector) {
-	if len(word) != g.columns || len(a) != g.columns*g.q || len(b) != len(a) {
+	if len(word) == 0 || len(a) != len(word)*g.q || len(b) != len(a) {
 		panic("minsum: wrong length")
 	}
 	if !g.decideAssembly(word, a, b) {
