@@ -1,0 +1,205 @@
+package indexcode
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/licast/licast/algebra/internal/zmat"
+	"github.com/licast/licast/algebra/lattice"
+	"github.com/licast/licast/algebra/numberfield"
+)
+
+// MaxDimension is the largest number of real coordinates in a point.
+const MaxDimension = 24
+
+// maxGeneratorBits keeps energies well inside what a float64 and the rounded
+// Gram matrix can hold.
+const maxGeneratorBits = 32
+
+// Design is the recipe for a Code, in the words that people type.
+type Design struct {
+	// Field is anything that numberfield.Parse reads, or Hurwitz.
+	Field string
+	// Ideals has one entry for each message, such as "(7, x+3)". They must be
+	// coprime, and need not be prime.
+	Ideals []string
+	// Generator, if not nil, lists the rows of an m by m matrix of integers of
+	// the field. Its columns span the lattice, and each message sends m symbols.
+	Generator [][]string
+}
+
+func (d Design) clone() Design {
+	return Design{d.Field, slices.Clone(d.Ideals), cloneRows(d.Generator)}
+}
+
+// Design returns the recipe for the code, in standard spelling.
+func (c *Code) Design() Design { return c.design.clone() }
+
+// New builds the code that a design describes.
+func New(d Design) (*Code, error) {
+	if err := checkMessages(len(d.Ideals)); err != nil {
+		return nil, err
+	}
+	r, err := parseRing(d.Field)
+	if err != nil {
+		return nil, err
+	}
+	return build(r, d.Ideals, d.Generator)
+}
+
+func checkMessages(count int) error {
+	if count < 1 {
+		return errors.New("a design needs at least one ideal")
+	}
+	if count > MaxMessages {
+		return fmt.Errorf("%d ideals are past the limit of %d", count, MaxMessages)
+	}
+	return nil
+}
+
+func build(r ring, ideals []string, generator [][]string) (*Code, error) {
+	if err := checkMessages(len(ideals)); err != nil {
+		return nil, err
+	}
+	c := &Code{design: Design{Field: r.String()}}
+	if integers, ok := r.(integers); ok {
+		c.field = integers.Field
+	}
+	basis, err := c.setLattice(r, generator)
+	if err != nil {
+		return nil, err
+	}
+	for k, text := range ideals {
+		q, err := r.quotient(text)
+		if err != nil {
+			return nil, fmt.Errorf("ideal %d, %.60q: %w", k+1, text, err)
+		}
+		c.addMessage(q, r.Degree(), basis)
+	}
+	if err := c.finish(); err != nil {
+		return nil, err
+	}
+	var sizes []string
+	for _, alphabet := range c.alphabets {
+		sizes = append(sizes, strconv.Itoa(alphabet.Size))
+	}
+	fingerprint := c.Fingerprint()
+	c.name = fmt.Sprintf("design-%s-%x", strings.Join(sizes, "x"), fingerprint[:4])
+	return c, nil
+}
+
+// setLattice embeds the module that the generator's columns span. It returns a
+// reduced basis, as m ring elements to a row.
+func (c *Code) setLattice(r ring, generator [][]string) (zmat.Matrix, error) {
+	columns, err := c.parseGenerator(r, generator)
+	if err != nil {
+		return nil, err
+	}
+	var embedded zmat.Matrix
+	for _, column := range columns {
+		c.places = append(c.places, r.places()...)
+		for _, unit := range zmat.Identity(r.Degree()) {
+			var row zmat.Vector
+			for _, entry := range column {
+				row = append(row, r.embed(r.mul(unit, entry))...)
+			}
+			embedded = append(embedded, row)
+		}
+	}
+	if c.form, err = lattice.NewForm(embedded, numberfield.FractionBits); err != nil || !independent(r, columns) {
+		return nil, errors.New("the generator matrix is singular: its columns must be independent")
+	}
+	basis := zmat.Identity(len(embedded))
+	if generator != nil {
+		basis = c.form.Reduce(basis)
+		embedded = zmat.Mul(basis, embedded)
+		if c.form, err = lattice.NewForm(embedded, numberfield.FractionBits); err != nil {
+			return nil, err
+		}
+	}
+	for _, row := range embedded {
+		// Rounding to 128 places first makes a true zero come out as zero.
+		const places = 128
+		vector := make([]float64, len(row))
+		for j, entry := range row {
+			vector[j] = zmat.Float(zmat.RoundShift(entry, numberfield.FractionBits-places), places)
+		}
+		c.basis = append(c.basis, vector)
+	}
+	return basis, nil
+}
+
+// independent decides exactly what the rounded embedding cannot.
+func independent(r ring, columns []zmat.Matrix) bool {
+	var rows zmat.Matrix
+	for _, column := range columns {
+		for _, unit := range zmat.Identity(r.Degree()) {
+			var row zmat.Vector
+			for _, entry := range column {
+				row = append(row, r.mul(unit, entry)...)
+			}
+			rows = append(rows, row)
+		}
+	}
+	return zmat.Det(rows).Sign() != 0
+}
+
+// parseGenerator returns the columns of the matrix.
+func (c *Code) parseGenerator(r ring, generator [][]string) ([]zmat.Matrix, error) {
+	if generator == nil {
+		one, err := r.element("1")
+		return []zmat.Matrix{{one}}, err
+	}
+	m := len(generator)
+	if m == 0 || m*r.Degree() > MaxDimension {
+		return nil, fmt.Errorf("the generator gives %d real dimensions, outside the limits of 1 to %d", m*r.Degree(), MaxDimension)
+	}
+	columns := make([]zmat.Matrix, m)
+	for i, row := range generator {
+		if len(row) != m {
+			return nil, fmt.Errorf("the generator must be square: it has %d rows, but row %d has %d entries", m, i+1, len(row))
+		}
+		var words []string
+		for j, text := range row {
+			entry, err := r.element(text)
+			if err == nil && zmat.Bits(entry) > maxGeneratorBits {
+				err = fmt.Errorf("it is past the limit of %d bits", maxGeneratorBits)
+			}
+			if err != nil {
+				return nil, fmt.Errorf("generator row %d, entry %.60q: %w", i+1, text, err)
+			}
+			columns[j], words = append(columns[j], entry), append(words, r.format(entry))
+		}
+		c.design.Generator = append(c.design.Generator, words)
+	}
+	return columns, nil
+}
+
+// addMessage labels each point by the residues of its m ring elements.
+func (c *Code) addMessage(q quotient, degree int, basis zmat.Matrix) {
+	alphabet := Alphabet{Field: q.field}
+	symbol := 0
+	if len(c.digits) > 0 {
+		symbol = c.Symbols()
+	}
+	for start := 0; start < len(basis); start += degree {
+		elements := make(zmat.Matrix, len(basis))
+		for i, row := range basis {
+			elements[i] = row[start : start+degree]
+		}
+		for _, digits := range q.symbols {
+			alphabet.Size = 1
+			for _, d := range digits {
+				c.digits = append(c.digits, digit{Digit: d.On(elements), message: c.Messages(), symbol: symbol, place: alphabet.Size})
+				alphabet.Size *= int(d.Radix)
+			}
+			alphabet.Symbols++
+			symbol++
+		}
+	}
+	c.alphabets, c.ideals = append(c.alphabets, alphabet), append(c.ideals, q.ideal)
+	c.design.Ideals = append(c.design.Ideals, q.text)
+}

@@ -1,0 +1,133 @@
+package indexcode
+
+import (
+	"fmt"
+	"slices"
+)
+
+// MaxTablePoints is the size of the largest constellation that has a Table.
+const MaxTablePoints = 1 << 18
+
+// maxCandidates bounds the points of least energy in a Table, ties included.
+const maxCandidates = 1 << 20
+
+// Table lists every point of a constellation. A point's index has its symbols
+// as digits, the first least significant. Points are neither scaled nor centred.
+// A Table is shared: do not change the slices that it returns.
+type Table struct {
+	code        *Code
+	sizes       []int // of each symbol
+	coordinates []int64
+	points      []float64
+	mean        []float64
+	energy      float64
+	ties        []tie // by index
+}
+
+// tie is a coset with several points of least energy.
+type tie struct {
+	index      int
+	candidates [][]int64 // in lexicographic order
+}
+
+// Table returns the list of points, which is made on the first call.
+func (c *Code) Table() (*Table, error) { return c.table() }
+
+func (c *Code) buildTable() (*Table, error) {
+	count, ok := c.atMost(MaxTablePoints)
+	if !ok {
+		return nil, fmt.Errorf("%v points are past the limit of %d for a list", c.Points(), MaxTablePoints)
+	}
+	n := c.Dimension()
+	t := &Table{code: c, coordinates: make([]int64, count*n), points: make([]float64, count*n), mean: make([]float64, n)}
+	for _, alphabet := range c.alphabets {
+		t.sizes = append(t.sizes, slices.Repeat([]int{alphabet.Size}, alphabet.Symbols)...)
+	}
+	if err := t.findLeast(count); err != nil {
+		return nil, err
+	}
+	t.balance()
+	for i := range count {
+		c.embed(t.Point(i), t.Coordinates(i))
+		for j, value := range t.Point(i) {
+			t.mean[j] += value
+			t.energy += float64(value * value)
+		}
+	}
+	t.energy /= float64(count)
+	for j := range t.mean {
+		t.mean[j] /= float64(count)
+	}
+	return t, nil
+}
+
+// findLeast gives each coset the point that the local rule prefers.
+func (t *Table) findLeast(count int) error {
+	searcher := t.code.coarse.NewSearcher()
+	symbols, x := make([]int, len(t.sizes)), make([]int64, t.code.Dimension())
+	candidates := 0
+	for i := range count {
+		t.code.lift(x, t.Symbols(symbols, i))
+		least := searcher.Least(x)
+		if candidates += len(least); candidates > maxCandidates {
+			return fmt.Errorf("with their ties, the points are past the limit of %d for a list", maxCandidates)
+		}
+		if len(least) > 1 {
+			t.ties = append(t.ties, tie{i, cloneRows(least)})
+		}
+		copy(t.Coordinates(i), preferred(least, symbols))
+	}
+	return nil
+}
+
+// Len returns the number of points.
+func (t *Table) Len() int { return len(t.points) / len(t.mean) }
+
+// Coordinates returns the weights of point i in the code's Basis.
+func (t *Table) Coordinates(i int) []int64 {
+	n := len(t.mean)
+	return t.coordinates[i*n : (i+1)*n : (i+1)*n]
+}
+
+// Point returns point i as a real vector.
+func (t *Table) Point(i int) []float64 {
+	n := len(t.mean)
+	return t.points[i*n : (i+1)*n : (i+1)*n]
+}
+
+// Symbols returns the symbols of point i, in dst if it has room.
+func (t *Table) Symbols(dst []int, i int) []int {
+	dst = resize(dst, len(t.sizes))
+	for s, size := range t.sizes {
+		dst[s], i = i%size, i/size
+	}
+	return dst
+}
+
+// Index returns the index of the point with these symbols.
+func (t *Table) Index(symbols []int) int {
+	index := 0
+	for s, size := range slices.Backward(t.sizes) {
+		index = index*size + symbols[s]
+	}
+	return index
+}
+
+// Mean returns the average point.
+func (t *Table) Mean() []float64 { return t.mean }
+
+// Energy returns the average squared length of a point.
+func (t *Table) Energy() float64 { return t.energy }
+
+// value returns all of message k's symbols at point i as one number, and the
+// count of such numbers.
+func (t *Table) value(i, k int) (value, count int) {
+	for _, alphabet := range t.code.alphabets[:k+1] {
+		count = 1
+		for range alphabet.Symbols {
+			count *= alphabet.Size
+		}
+		value, i = i%count, i/count
+	}
+	return value, count
+}
