@@ -54,6 +54,8 @@ type Packer struct {
 	format *BlockFormat
 	buffer []byte   // block and checksum, between two margins
 	words  []uint16 // data, then parity
+
+	repaired bool
 }
 
 // NewPacker returns a Packer with buffers of its own.
@@ -102,7 +104,8 @@ func (p *Packer) Unpack(block, symbols []byte, id FrameID, lane uint8) bool {
 		for i := range parityWords {
 			p.words[len(data)+i] = uint16(digitsValue(rest[i*width:][:width], f.radix.alphabet))
 		}
-		if !outerRepair(p.words) {
+		errors, ok := outerRepair(p.words)
+		if p.repaired = errors > 0; !ok {
 			return false
 		}
 	}
@@ -119,6 +122,9 @@ func (p *Packer) Unpack(block, symbols []byte, id FrameID, lane uint8) bool {
 	return true
 }
 
+// Repaired reports whether the outer code found errors in the last block unpacked.
+func (p *Packer) Repaired() bool { return p.repaired }
+
 // symbolsPerParityWord is the number of digits that any 16-bit value fits in.
 func symbolsPerParityWord(alphabet int) int {
 	width := 0
@@ -130,7 +136,7 @@ func symbolsPerParityWord(alphabet int) int {
 
 // laneSeed differs for every broadcast, frame and lane.
 func laneSeed(id FrameID, lane uint8) uint64 {
-	return mix(uint64(id.Broadcast)<<32 | uint64(id.Frame%FrameNumbers)<<8 | uint64(lane))
+	return Mix(uint64(id.Broadcast)<<32 | uint64(id.Frame%FrameNumbers)<<8 | uint64(lane))
 }
 
 // scramble adds the SplitMix64 sequence of seed to b, low bytes first.
@@ -138,16 +144,17 @@ func scramble(b []byte, seed uint64) {
 	const step = 0x9E3779B97F4A7C15
 	for ; len(b) >= 8; b = b[8:] {
 		seed += step
-		binary.LittleEndian.PutUint64(b, binary.LittleEndian.Uint64(b)^mix(seed))
+		binary.LittleEndian.PutUint64(b, binary.LittleEndian.Uint64(b)^Mix(seed))
 	}
-	last := mix(seed + step)
+	last := Mix(seed + step)
 	for i := range b {
 		b[i] ^= byte(last >> (8 * i))
 	}
 }
 
-// mix is SplitMix64's output function, a bijection.
-func mix(z uint64) uint64 {
+// Mix is the output function of SplitMix64, a bijection from which the air
+// format takes its pseudo-random numbers.
+func Mix(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xBF58476D1CE4E5B9
 	z = (z ^ z>>27) * 0x94D049BB133111EB
 	return z ^ z>>31

@@ -52,16 +52,16 @@ func outerParity(data []uint16) (parity [parityWords]uint16) {
 	return parity
 }
 
-// outerRepair corrects up to outerErrors words in place. It reports whether
-// words is then a codeword.
-func outerRepair(words []uint16) bool {
+// outerRepair corrects up to outerErrors words in place. It returns their
+// number, and whether words is then a codeword.
+func outerRepair(words []uint16) (errors int, ok bool) {
 	data := len(words) - parityWords
 	remainder := outerParity(words[:data])
 	for j := range remainder {
 		remainder[j] ^= words[data+j]
 	}
 	if remainder == [parityWords]uint16{} {
-		return true
+		return 0, true
 	}
 	var syndromes [parityWords]uint16
 	for i := range syndromes {
@@ -69,7 +69,7 @@ func outerRepair(words []uint16) bool {
 	}
 	locator, errors := errorLocator(syndromes)
 	if errors > outerErrors {
-		return false
+		return errors, false
 	}
 
 	// Read highest coefficient first, the locator has a root at each error's
@@ -88,7 +88,7 @@ func outerRepair(words []uint16) bool {
 			found++
 		}
 	}
-	return found == errors
+	return errors, found == errors
 }
 
 // errorLocator is the Berlekamp-Massey algorithm.

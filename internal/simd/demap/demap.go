@@ -1,14 +1,16 @@
 // Package demap holds the kernels that turn received points into symbol costs
 // for the LDPC decoder. Costs come in tiles: one row of Tile bytes for each
-// value of the symbol, in steps of 1/StepsPerNat nat.
+// value of the symbol, in steps of 1/StepsPerNat nat. Levels are costs of a finer
+// unit and a wider range, laid out alike, from which no constant has been taken.
 package demap
 
 import "math"
 
 const (
-	Tile        = 32 // points in a tile
-	Width       = 8  // symbol values that one call of Costs handles
-	StepsPerNat = 4
+	Tile         = 32 // points in a tile
+	Width        = 8  // symbol values that one call of Levels handles
+	StepsPerNat  = 8
+	LevelsPerNat = perNat / (1 << 16)
 )
 
 // The exponential and the logarithm are those that the float32 format gives
@@ -18,16 +20,15 @@ const (
 	octave    = 1 << 23
 	perNat    = octave * math.Log2E
 	certain   = 240 * octave // bits of the term of a point at distance zero
-	costless  = 248 * octave // bits of a sum whose cost is zero
 	smallest  = 1 * octave   // terms stay normal numbers, which are quick
-	costScale = 710          // 2^31 * StepsPerNat / perNat
+	costScale = 1420         // 2^15 * StepsPerNat / LevelsPerNat
 )
 
 // Gain is the factor by which a Job's received coordinates and fades are to be
 // multiplied when each real coordinate has noise of variance n0/2.
 func Gain(n0 float32) float32 { return float32(math.Sqrt(perNat / float64(n0))) }
 
-// A Job is the input of Costs for one tile.
+// A Job is the input of Levels for one tile.
 type Job struct {
 	Dimension int
 	Received  []float32 // Dimension coordinates for each point
@@ -54,8 +55,7 @@ var priorTerm = func() (terms [256]float32) {
 	return terms
 }()
 
-// Costs fills the rows of costs, at most Width of them. Up to a constant and
-// saturation, it is for each point i and value v:
+// Levels fills Width rows. Up to a constant, it is for each point i and value v:
 //
 //	sum := 0.0
 //	for g := range Groups {
@@ -63,45 +63,45 @@ var priorTerm = func() (terms [256]float32) {
 //			sum += exp(-|received[i] - fades[i]*x|^2/n0 - Priors[g*Tile+i]/StepsPerNat)
 //		}
 //	}
-//	costs[v*Tile+i] = -StepsPerNat * ln(sum)
+//	levels[v*Tile+i] = -LevelsPerNat * ln(sum)
 //
-// A point that is far from every candidate, or not a number, gets equal costs.
-func Costs(costs []uint8, job *Job) {
+// A point that is far from every candidate, or not a number, gets equal levels.
+func Levels(levels *[Width * Tile]int16, job *Job) {
 	_, _, _ = job.Received[Tile*job.Dimension-1], job.Fades[Tile*job.Dimension-1], job.Priors[job.Groups*Tile-1]
-	if len(costs) == 0 || len(costs) > Width*Tile || len(costs)%Tile != 0 {
-		panic("demap: costs is not 1 to Width rows")
-	}
-	listCosts(costs, job)
+	listLevels(levels, job)
 }
 
-// Normalize subtracts from each column of a tile its least cost.
-func Normalize(tile []uint8) {
-	if len(tile) == 0 || len(tile)%Tile != 0 {
+// Costs fills a tile from levels that differ by less than 2^15. For each point
+// i and value v, rounded and at most 255:
+//
+//	costs[v*Tile+i] = (levels[v*Tile+i] - least level of point i) * StepsPerNat / LevelsPerNat
+func Costs(costs []uint8, levels []int16) {
+	if len(costs) == 0 || len(costs)%Tile != 0 {
 		panic("demap: not a tile")
 	}
-	normalize(tile)
+	toCosts(costs, levels[:len(costs)])
 }
 
-func listCostsGo(costs []uint8, job *Job) {
-	n, values := job.Dimension, len(costs)/Tile
+func listLevelsGo(levels *[Width * Tile]int16, job *Job) {
+	n := job.Dimension
 	for i, choice := range job.Choice {
 		list := job.Lists[int(choice)*job.Stride:]
 		received, fades := job.Received[i*n:][:n], job.Fades[i*n:][:n]
-		sums := job.sums[i*Width:][:Width]
-		clear(sums)
+		sums := (*[Width]float32)(job.sums[i*Width:])
+		clear(sums[:])
 		for g := range job.Groups {
 			prior := priorTerm[job.Priors[g*Tile+i]]
 			for range job.Layers {
-				terms := [Width]float32{prior, prior, prior, prior, prior, prior, prior, prior}
+				// Separate variables stay in registers.
+				t0, t1, t2, t3, t4, t5, t6, t7 := prior, prior, prior, prior, prior, prior, prior, prior
 				for d, y := range received {
-					y, fade := y*job.Gain, fades[d]*job.Gain
-					for v, x := range list[:values] {
-						miss := fade*x - y
-						terms[v%Width] -= miss * miss
-					}
+					y, fade, x := y*job.Gain, fades[d]*job.Gain, (*[Width]float32)(list)
+					square := func(v int) float32 { miss := fade*x[v] - y; return miss * miss }
+					t0, t1, t2, t3 = t0-square(0), t1-square(1), t2-square(2), t3-square(3)
+					t4, t5, t6, t7 = t4-square(4), t5-square(5), t6-square(6), t7-square(7)
 					list = list[Width:]
 				}
-				for v, term := range terms[:values] {
+				for v, term := range [Width]float32{t0, t1, t2, t3, t4, t5, t6, t7} {
 					if !(term > smallest) {
 						term = smallest
 					}
@@ -109,21 +109,18 @@ func listCostsGo(costs []uint8, job *Job) {
 				}
 			}
 		}
-		for v, sum := range sums[:values] {
-			cost := ((costless-int32(math.Float32bits(sum)))>>16*costScale + 1<<14) >> 15
-			costs[v*Tile+i] = uint8(min(max(cost, 0), 255))
+		for v, sum := range sums {
+			levels[v*Tile+i] = int16(-int32(math.Float32bits(sum)) >> 16)
 		}
 	}
 }
 
-func normalizeGo(tile []uint8) {
-	least := [Tile]uint8(tile)
-	for row := tile[Tile:]; len(row) > 0; row = row[Tile:] {
-		for i, cost := range row[:Tile] {
-			least[i] = min(least[i], cost)
-		}
+func toCostsGo(costs []uint8, levels []int16) {
+	least := [Tile]int16(levels)
+	for at, level := range levels {
+		least[at%Tile] = min(least[at%Tile], level)
 	}
-	for i := range tile {
-		tile[i] -= least[i%Tile]
+	for at, level := range levels {
+		costs[at] = uint8(min((int32(level-least[at%Tile])*costScale+1<<14)>>15, 255))
 	}
 }

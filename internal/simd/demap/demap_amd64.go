@@ -6,9 +6,9 @@ import "github.com/licast/licast/internal/simd"
 
 //go:generate go run -C ../_gen ./demap -out ../demap/kernels_amd64.s -stubs ../demap/kernels_amd64.go -pkg demap
 
-func listCosts(costs []uint8, job *Job) {
+func listLevels(levels *[Width * Tile]int16, job *Job) {
 	if !simd.AVX2 || job.Dimension > maxVectorDimension {
-		listCostsGo(costs, job)
+		listLevelsGo(levels, job)
 		return
 	}
 	kernel := sumsAnyAVX2
@@ -22,16 +22,16 @@ func listCosts(costs []uint8, job *Job) {
 	}
 	kernel(&job.sums, &job.Received[0], &job.Fades[0], job.Gain, job.Dimension,
 		&job.Lists[0], job.Stride, job.Choice, job.Groups, job.Layers, &job.Priors[0], &priorTerm)
-	logRowsAVX2(costs, &job.sums)
+	logRowsAVX2(levels, &job.sums)
 }
 
 // maxVectorDimension bounds the stack frame of sumsAnyAVX2.
 const maxVectorDimension = 32
 
-func normalize(tile []uint8) {
+func toCosts(costs []uint8, levels []int16) {
 	if simd.AVX2 {
-		normalizeAVX2(tile)
+		toCostsAVX2(costs, levels)
 	} else {
-		normalizeGo(tile)
+		toCostsGo(costs, levels)
 	}
 }

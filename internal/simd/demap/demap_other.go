@@ -2,5 +2,5 @@
 
 package demap
 
-func listCosts(costs []uint8, job *Job) { listCostsGo(costs, job) }
-func normalize(tile []uint8)            { normalizeGo(tile) }
+func listLevels(levels *[Width * Tile]int16, job *Job) { listLevelsGo(levels, job) }
+func toCosts(costs []uint8, levels []int16)            { toCostsGo(costs, levels) }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -35,8 +36,8 @@ func randomJob(random *rand.Rand, dimension, groups, layers int) *Job {
 	return job
 }
 
-// exactCost is the loop that documents Costs.
-func exactCost(job *Job, i, v int) float64 {
+// exactNats is the loop that documents Levels.
+func exactNats(job *Job, i, v int) float64 {
 	n, sum := job.Dimension, 0.0
 	for layer := range job.Groups * job.Layers {
 		exponent := float64(job.Priors[layer/job.Layers*Tile+i]) / StepsPerNat
@@ -46,25 +47,24 @@ func exactCost(job *Job, i, v int) float64 {
 		}
 		sum += math.Exp(-exponent)
 	}
-	return min(255, StepsPerNat*((costless-certain)/perNat-math.Log(sum)))
+	return -math.Log(sum)
 }
 
-func TestCostsMatchTheExactSum(t *testing.T) {
+var levelKernels = map[string]func(*[Width * Tile]int16, *Job){"chosen": Levels, "go": listLevelsGo}
+
+func TestLevelsMatchTheExactSum(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for name, kernel := range map[string]func([]uint8, *Job){"chosen": Costs, "go": listCostsGo} {
+	for name, kernel := range levelKernels {
 		for _, dimension := range []int{1, 2, 3, 4, 5, 8, 32, 33} {
-			for values := 1; values <= Width; values++ {
-				job := randomJob(random, dimension, 1+random.IntN(4), 1+random.IntN(9))
-				guarded := bytes.Repeat([]byte{0xA5}, (values+2)*Tile)
-				costs := guarded[Tile : (values+1)*Tile]
-				kernel(costs, job)
-				for at, cost := range costs {
-					if want := exactCost(job, at%Tile, at/Tile); math.Abs(float64(cost)-want) > 0.9 {
-						t.Fatalf("%s, dimension %d: cost %d is %d, want %.2f", name, dimension, at, cost, want)
+			for layers := 1; layers <= 9; layers += 2 {
+				job := randomJob(random, dimension, 1+random.IntN(4), layers)
+				var levels [Width * Tile]int16
+				kernel(&levels, job)
+				for at, level := range levels {
+					got, want := (float64(level)+certain>>16)/LevelsPerNat, exactNats(job, at%Tile, at/Tile)
+					if math.Abs(got-want) > 0.07 {
+						t.Fatalf("%s, dimension %d: level %d is %.2f nats, want %.2f", name, dimension, at, got, want)
 					}
-				}
-				if guard := bytes.Repeat([]byte{0xA5}, Tile); !bytes.HasPrefix(guarded, guard) || !bytes.HasSuffix(guarded, guard) {
-					t.Fatalf("%s wrote outside %d rows", name, values)
 				}
 			}
 		}
@@ -76,24 +76,36 @@ func TestWildPointsAreErased(t *testing.T) {
 	for i := range Tile {
 		job.Received[2*i] = []float32{float32(math.NaN()), float32(math.Inf(1)), -1e30, 100}[i%4]
 	}
-	for _, kernel := range []func([]uint8, *Job){Costs, listCostsGo} {
-		costs := make([]uint8, Width*Tile)
-		kernel(costs, job)
-		if bytes.Count(costs, []byte{255}) != len(costs) {
-			t.Errorf("costs %v", costs)
+	for name, kernel := range levelKernels {
+		var levels [Width * Tile]int16
+		kernel(&levels, job)
+		if slices.Min(levels[:]) != slices.Max(levels[:]) {
+			t.Errorf("%s: levels %v", name, levels)
 		}
 	}
 }
 
-func TestNormalizeMatchesItsTwin(t *testing.T) {
-	for rows := 1; rows <= 20; rows++ {
-		got := make([]uint8, rows*Tile)
-		rand.NewChaCha8([32]byte{byte(rows)}).Read(got)
-		want := bytes.Clone(got)
-		Normalize(got)
-		normalizeGo(want)
-		if !bytes.Equal(got, want) || bytes.Count(got, []byte{0}) < Tile {
-			t.Errorf("%d rows: got %v, want %v", rows, got, want)
+func TestCostsAreLevelsAboveTheLeast(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for name, kernel := range map[string]func([]uint8, []int16){"chosen": Costs, "go": toCostsGo} {
+		for rows := 1; rows <= 20; rows++ {
+			levels, least := make([]int16, rows*Tile), slices.Repeat([]int16{0}, Tile)
+			for at := range levels {
+				levels[at] = int16(-1 - random.IntN(1<<(15-at%5)))
+				least[at%Tile] = min(least[at%Tile], levels[at])
+			}
+			guard := bytes.Repeat([]byte{0xA5}, Tile)
+			guarded := bytes.Repeat(guard, rows+2)
+			kernel(guarded[Tile:][:rows*Tile], levels)
+			for at, level := range levels {
+				want := min(255, float64(level-least[at%Tile])*StepsPerNat/LevelsPerNat)
+				if got := guarded[Tile+at]; math.Abs(float64(got)-want) > 0.6 {
+					t.Fatalf("%s, %d rows: cost %d is %d, want %.2f", name, rows, at, got, want)
+				}
+			}
+			if !bytes.HasPrefix(guarded, guard) || !bytes.HasSuffix(guarded, guard) {
+				t.Fatalf("%s wrote outside %d rows", name, rows)
+			}
 		}
 	}
 }
@@ -102,9 +114,10 @@ func BenchmarkCosts(b *testing.B) {
 	for _, c := range [][3]int{{2, 1, 1}, {2, 1, 7}, {2, 7, 1}, {4, 1, 121}} {
 		b.Run(fmt.Sprintf("dimension=%d/groups=%d/layers=%d", c[0], c[1], c[2]), func(b *testing.B) {
 			job, costs := randomJob(rand.New(rand.NewPCG(5, 6)), c[0], c[1], c[2]), make([]uint8, 7*Tile)
+			var levels [Width * Tile]int16
 			for b.Loop() {
-				Costs(costs, job)
-				Normalize(costs)
+				Levels(&levels, job)
+				Costs(costs, levels[:])
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*Tile), "ns/point")
 		})

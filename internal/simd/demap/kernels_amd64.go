@@ -27,9 +27,9 @@ func sumsAnyAVX2(sums *[256]float32, received *float32, fades *float32, gain flo
 // logRowsAVX2 takes the sums' logarithms and transposes them into rows.
 //
 //go:noescape
-func logRowsAVX2(costs []uint8, sums *[256]float32)
+func logRowsAVX2(levels *[256]int16, sums *[256]float32)
 
-// normalizeAVX2 is Normalize.
+// toCostsAVX2 is Costs.
 //
 //go:noescape
-func normalizeAVX2(tile []uint8)
+func toCostsAVX2(costs []uint8, levels []int16)

@@ -316,241 +316,178 @@ coordinate:
 	RET
 
 DATA byValue<>+0(SB)/1, $0x00
-DATA byValue<>+1(SB)/1, $0x04
+DATA byValue<>+1(SB)/1, $0x01
 DATA byValue<>+2(SB)/1, $0x08
-DATA byValue<>+3(SB)/1, $0x0c
-DATA byValue<>+4(SB)/1, $0x01
-DATA byValue<>+5(SB)/1, $0x05
-DATA byValue<>+6(SB)/1, $0x09
-DATA byValue<>+7(SB)/1, $0x0d
-DATA byValue<>+8(SB)/1, $0x02
-DATA byValue<>+9(SB)/1, $0x06
-DATA byValue<>+10(SB)/1, $0x0a
-DATA byValue<>+11(SB)/1, $0x0e
-DATA byValue<>+12(SB)/1, $0x03
+DATA byValue<>+3(SB)/1, $0x09
+DATA byValue<>+4(SB)/1, $0x02
+DATA byValue<>+5(SB)/1, $0x03
+DATA byValue<>+6(SB)/1, $0x0a
+DATA byValue<>+7(SB)/1, $0x0b
+DATA byValue<>+8(SB)/1, $0x04
+DATA byValue<>+9(SB)/1, $0x05
+DATA byValue<>+10(SB)/1, $0x0c
+DATA byValue<>+11(SB)/1, $0x0d
+DATA byValue<>+12(SB)/1, $0x06
 DATA byValue<>+13(SB)/1, $0x07
-DATA byValue<>+14(SB)/1, $0x0b
+DATA byValue<>+14(SB)/1, $0x0e
 DATA byValue<>+15(SB)/1, $0x0f
 DATA byValue<>+16(SB)/1, $0x00
-DATA byValue<>+17(SB)/1, $0x04
+DATA byValue<>+17(SB)/1, $0x01
 DATA byValue<>+18(SB)/1, $0x08
-DATA byValue<>+19(SB)/1, $0x0c
-DATA byValue<>+20(SB)/1, $0x01
-DATA byValue<>+21(SB)/1, $0x05
-DATA byValue<>+22(SB)/1, $0x09
-DATA byValue<>+23(SB)/1, $0x0d
-DATA byValue<>+24(SB)/1, $0x02
-DATA byValue<>+25(SB)/1, $0x06
-DATA byValue<>+26(SB)/1, $0x0a
-DATA byValue<>+27(SB)/1, $0x0e
-DATA byValue<>+28(SB)/1, $0x03
+DATA byValue<>+19(SB)/1, $0x09
+DATA byValue<>+20(SB)/1, $0x02
+DATA byValue<>+21(SB)/1, $0x03
+DATA byValue<>+22(SB)/1, $0x0a
+DATA byValue<>+23(SB)/1, $0x0b
+DATA byValue<>+24(SB)/1, $0x04
+DATA byValue<>+25(SB)/1, $0x05
+DATA byValue<>+26(SB)/1, $0x0c
+DATA byValue<>+27(SB)/1, $0x0d
+DATA byValue<>+28(SB)/1, $0x06
 DATA byValue<>+29(SB)/1, $0x07
-DATA byValue<>+30(SB)/1, $0x0b
+DATA byValue<>+30(SB)/1, $0x0e
 DATA byValue<>+31(SB)/1, $0x0f
 GLOBL byValue<>(SB), RODATA|NOPTR, $32
 
-// func logRowsAVX2(costs []uint8, sums *[256]float32)
+// func logRowsAVX2(levels *[256]int16, sums *[256]float32)
 // Requires: AVX, AVX2
-TEXT ·logRowsAVX2(SB), NOSPLIT, $0-32
-	MOVQ         sums+24(FP), AX
-	MOVL         $0x7c000000, CX
-	VMOVD        CX, X0
-	VPBROADCASTD X0, Y0
-	MOVL         $0x02c602c6, CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Y1
+TEXT ·logRowsAVX2(SB), NOSPLIT, $0-16
+	MOVQ  levels+0(FP), AX
+	MOVQ  sums+8(FP), CX
+	VPXOR Y0, Y0, Y0
+	MOVQ  $0x00000002, DX
 
-	// Each register takes four points, with one value in each 32-bit word.
-	VPSUBD    (AX), Y0, Y2
+half:
+	// Each register takes two points, with one value in each 32-bit word.
+	VPSUBD    (CX), Y0, Y1
+	VPSRAD    $0x10, Y1, Y1
+	VPSUBD    32(CX), Y0, Y2
 	VPSRAD    $0x10, Y2, Y2
-	VPSUBD    32(AX), Y0, Y3
+	VPACKSSDW Y2, Y1, Y1
+	VPSHUFB   byValue<>+0(SB), Y1, Y1
+	VPSUBD    64(CX), Y0, Y2
+	VPSRAD    $0x10, Y2, Y2
+	VPSUBD    96(CX), Y0, Y3
 	VPSRAD    $0x10, Y3, Y3
-	VPACKSSDW Y3, Y2, Y3
-	VPMULHRSW Y1, Y3, Y3
-	VPSUBD    64(AX), Y0, Y2
-	VPSRAD    $0x10, Y2, Y2
-	VPSUBD    96(AX), Y0, Y4
-	VPSRAD    $0x10, Y4, Y4
-	VPACKSSDW Y4, Y2, Y4
-	VPMULHRSW Y1, Y4, Y4
-	VPACKUSWB Y4, Y3, Y2
+	VPACKSSDW Y3, Y2, Y2
 	VPSHUFB   byValue<>+0(SB), Y2, Y2
-	VPSUBD    128(AX), Y0, Y3
+	VPSUBD    128(CX), Y0, Y3
 	VPSRAD    $0x10, Y3, Y3
-	VPSUBD    160(AX), Y0, Y4
+	VPSUBD    160(CX), Y0, Y4
 	VPSRAD    $0x10, Y4, Y4
-	VPACKSSDW Y4, Y3, Y4
-	VPMULHRSW Y1, Y4, Y4
-	VPSUBD    192(AX), Y0, Y3
-	VPSRAD    $0x10, Y3, Y3
-	VPSUBD    224(AX), Y0, Y5
-	VPSRAD    $0x10, Y5, Y5
-	VPACKSSDW Y5, Y3, Y5
-	VPMULHRSW Y1, Y5, Y5
-	VPACKUSWB Y5, Y4, Y3
+	VPACKSSDW Y4, Y3, Y3
 	VPSHUFB   byValue<>+0(SB), Y3, Y3
-	VPSUBD    256(AX), Y0, Y4
+	VPSUBD    192(CX), Y0, Y4
 	VPSRAD    $0x10, Y4, Y4
-	VPSUBD    288(AX), Y0, Y5
+	VPSUBD    224(CX), Y0, Y5
 	VPSRAD    $0x10, Y5, Y5
-	VPACKSSDW Y5, Y4, Y5
-	VPMULHRSW Y1, Y5, Y5
-	VPSUBD    320(AX), Y0, Y4
-	VPSRAD    $0x10, Y4, Y4
-	VPSUBD    352(AX), Y0, Y6
-	VPSRAD    $0x10, Y6, Y6
-	VPACKSSDW Y6, Y4, Y6
-	VPMULHRSW Y1, Y6, Y6
-	VPACKUSWB Y6, Y5, Y4
+	VPACKSSDW Y5, Y4, Y4
 	VPSHUFB   byValue<>+0(SB), Y4, Y4
-	VPSUBD    384(AX), Y0, Y5
+	VPSUBD    256(CX), Y0, Y5
 	VPSRAD    $0x10, Y5, Y5
-	VPSUBD    416(AX), Y0, Y6
+	VPSUBD    288(CX), Y0, Y6
 	VPSRAD    $0x10, Y6, Y6
-	VPACKSSDW Y6, Y5, Y6
-	VPMULHRSW Y1, Y6, Y6
-	VPSUBD    448(AX), Y0, Y5
-	VPSRAD    $0x10, Y5, Y5
-	VPSUBD    480(AX), Y0, Y7
-	VPSRAD    $0x10, Y7, Y7
-	VPACKSSDW Y7, Y5, Y7
-	VPMULHRSW Y1, Y7, Y7
-	VPACKUSWB Y7, Y6, Y5
+	VPACKSSDW Y6, Y5, Y5
 	VPSHUFB   byValue<>+0(SB), Y5, Y5
-	VPSUBD    512(AX), Y0, Y6
+	VPSUBD    320(CX), Y0, Y6
 	VPSRAD    $0x10, Y6, Y6
-	VPSUBD    544(AX), Y0, Y7
+	VPSUBD    352(CX), Y0, Y7
 	VPSRAD    $0x10, Y7, Y7
-	VPACKSSDW Y7, Y6, Y7
-	VPMULHRSW Y1, Y7, Y7
-	VPSUBD    576(AX), Y0, Y6
-	VPSRAD    $0x10, Y6, Y6
-	VPSUBD    608(AX), Y0, Y8
-	VPSRAD    $0x10, Y8, Y8
-	VPACKSSDW Y8, Y6, Y8
-	VPMULHRSW Y1, Y8, Y8
-	VPACKUSWB Y8, Y7, Y6
+	VPACKSSDW Y7, Y6, Y6
 	VPSHUFB   byValue<>+0(SB), Y6, Y6
-	VPSUBD    640(AX), Y0, Y7
+	VPSUBD    384(CX), Y0, Y7
 	VPSRAD    $0x10, Y7, Y7
-	VPSUBD    672(AX), Y0, Y8
+	VPSUBD    416(CX), Y0, Y8
 	VPSRAD    $0x10, Y8, Y8
-	VPACKSSDW Y8, Y7, Y8
-	VPMULHRSW Y1, Y8, Y8
-	VPSUBD    704(AX), Y0, Y7
-	VPSRAD    $0x10, Y7, Y7
-	VPSUBD    736(AX), Y0, Y9
-	VPSRAD    $0x10, Y9, Y9
-	VPACKSSDW Y9, Y7, Y9
-	VPMULHRSW Y1, Y9, Y9
-	VPACKUSWB Y9, Y8, Y7
+	VPACKSSDW Y8, Y7, Y7
 	VPSHUFB   byValue<>+0(SB), Y7, Y7
-	VPSUBD    768(AX), Y0, Y8
+	VPSUBD    448(CX), Y0, Y8
 	VPSRAD    $0x10, Y8, Y8
-	VPSUBD    800(AX), Y0, Y9
+	VPSUBD    480(CX), Y0, Y9
 	VPSRAD    $0x10, Y9, Y9
-	VPACKSSDW Y9, Y8, Y9
-	VPMULHRSW Y1, Y9, Y9
-	VPSUBD    832(AX), Y0, Y8
-	VPSRAD    $0x10, Y8, Y8
-	VPSUBD    864(AX), Y0, Y10
-	VPSRAD    $0x10, Y10, Y10
-	VPACKSSDW Y10, Y8, Y10
-	VPMULHRSW Y1, Y10, Y10
-	VPACKUSWB Y10, Y9, Y8
+	VPACKSSDW Y9, Y8, Y8
 	VPSHUFB   byValue<>+0(SB), Y8, Y8
-	VPSUBD    896(AX), Y0, Y9
-	VPSRAD    $0x10, Y9, Y9
-	VPSUBD    928(AX), Y0, Y10
-	VPSRAD    $0x10, Y10, Y10
-	VPACKSSDW Y10, Y9, Y10
-	VPMULHRSW Y1, Y10, Y10
-	VPSUBD    960(AX), Y0, Y9
-	VPSRAD    $0x10, Y9, Y9
-	VPSUBD    992(AX), Y0, Y0
-	VPSRAD    $0x10, Y0, Y0
-	VPACKSSDW Y0, Y9, Y0
-	VPMULHRSW Y1, Y0, Y0
-	VPACKUSWB Y0, Y10, Y0
-	VPSHUFB   byValue<>+0(SB), Y0, Y0
 
 	// Transpose the 8 x 8 words.
-	VPUNPCKLDQ  Y3, Y2, Y1
-	VPUNPCKHDQ  Y3, Y2, Y2
-	VPUNPCKLDQ  Y5, Y4, Y3
-	VPUNPCKHDQ  Y5, Y4, Y4
-	VPUNPCKLDQ  Y7, Y6, Y5
-	VPUNPCKHDQ  Y7, Y6, Y6
-	VPUNPCKLDQ  Y0, Y8, Y7
-	VPUNPCKHDQ  Y0, Y8, Y0
-	VPUNPCKLQDQ Y3, Y1, Y8
+	VPUNPCKLDQ  Y2, Y1, Y9
+	VPUNPCKHDQ  Y2, Y1, Y1
+	VPUNPCKLDQ  Y4, Y3, Y2
+	VPUNPCKHDQ  Y4, Y3, Y3
+	VPUNPCKLDQ  Y6, Y5, Y4
+	VPUNPCKHDQ  Y6, Y5, Y5
+	VPUNPCKLDQ  Y8, Y7, Y6
+	VPUNPCKHDQ  Y8, Y7, Y7
+	VPUNPCKLQDQ Y2, Y9, Y8
+	VPUNPCKHQDQ Y2, Y9, Y2
+	VPUNPCKLQDQ Y3, Y1, Y9
 	VPUNPCKHQDQ Y3, Y1, Y1
-	VPUNPCKLQDQ Y4, Y2, Y3
-	VPUNPCKHQDQ Y4, Y2, Y2
-	VPUNPCKLQDQ Y7, Y5, Y4
+	VPUNPCKLQDQ Y6, Y4, Y3
+	VPUNPCKHQDQ Y6, Y4, Y4
+	VPUNPCKLQDQ Y7, Y5, Y6
 	VPUNPCKHQDQ Y7, Y5, Y5
-	VPUNPCKLQDQ Y0, Y6, Y7
-	VPUNPCKHQDQ Y0, Y6, Y0
-	VPERM2I128  $0x20, Y4, Y8, Y6
-	VPERM2I128  $0x31, Y4, Y8, Y4
-	VPERM2I128  $0x20, Y7, Y3, Y8
-	VPERM2I128  $0x31, Y7, Y3, Y3
-	VPERM2I128  $0x20, Y5, Y1, Y7
+	VPERM2I128  $0x20, Y3, Y8, Y7
+	VPERM2I128  $0x31, Y3, Y8, Y3
+	VPERM2I128  $0x20, Y6, Y9, Y8
+	VPERM2I128  $0x31, Y6, Y9, Y6
+	VPERM2I128  $0x20, Y4, Y2, Y9
+	VPERM2I128  $0x31, Y4, Y2, Y2
+	VPERM2I128  $0x20, Y5, Y1, Y4
 	VPERM2I128  $0x31, Y5, Y1, Y1
-	VPERM2I128  $0x20, Y0, Y2, Y5
-	VPERM2I128  $0x31, Y0, Y2, Y0
-	MOVQ        costs_base+0(FP), AX
-	MOVQ        costs_len+8(FP), CX
-	VMOVDQU     Y6, (AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y7, 32(AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y8, 64(AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y5, 96(AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y4, 128(AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y1, 160(AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y3, 192(AX)
-	SUBQ        $0x20, CX
-	JZ          done
-	VMOVDQU     Y0, 224(AX)
-
-done:
+	VMOVDQU     Y7, (AX)
+	VMOVDQU     Y9, 64(AX)
+	VMOVDQU     Y8, 128(AX)
+	VMOVDQU     Y4, 192(AX)
+	VMOVDQU     Y3, 256(AX)
+	VMOVDQU     Y2, 320(AX)
+	VMOVDQU     Y6, 384(AX)
+	VMOVDQU     Y1, 448(AX)
+	ADDQ        $0x00000200, CX
+	ADDQ        $0x20, AX
+	DECQ        DX
+	JNZ         half
 	VZEROUPPER
 	RET
 
-// func normalizeAVX2(tile []uint8)
+// func toCostsAVX2(costs []uint8, levels []int16)
 // Requires: AVX, AVX2
-TEXT ·normalizeAVX2(SB), NOSPLIT, $0-24
-	MOVQ    tile_base+0(FP), AX
-	MOVQ    tile_len+8(FP), CX
-	SHRQ    $0x05, CX
-	VMOVDQU (AX), Y0
-	MOVQ    AX, DX
-	MOVQ    CX, BX
+TEXT ·toCostsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         costs_base+0(FP), AX
+	MOVQ         levels_base+24(FP), CX
+	MOVQ         costs_len+8(FP), DX
+	SHRQ         $0x05, DX
+	MOVL         $0x7fff7fff, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         $0x7fff7fff, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         $0x058c058c, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         CX, BX
+	MOVQ         DX, SI
 
 search:
-	VPMINUB (DX), Y0, Y0
-	ADDQ    $0x20, DX
-	DECQ    BX
+	VPMINSW (BX), Y0, Y0
+	VPMINSW 32(BX), Y1, Y1
+	ADDQ    $0x40, BX
+	DECQ    SI
 	JNZ     search
-	MOVQ    CX, CX
+	MOVQ    DX, DX
 
-subtract:
-	VMOVDQU (AX), Y1
-	VPSUBB  Y0, Y1, Y1
-	VMOVDQU Y1, (AX)
-	ADDQ    $0x20, AX
-	DECQ    CX
-	JNZ     subtract
+convert:
+	VMOVDQU   (CX), Y3
+	VPSUBW    Y0, Y3, Y3
+	VPMULHRSW Y2, Y3, Y3
+	VMOVDQU   32(CX), Y4
+	VPSUBW    Y1, Y4, Y4
+	VPMULHRSW Y2, Y4, Y4
+	VPACKUSWB Y4, Y3, Y3
+	VPERMQ    $0xd8, Y3, Y3
+	VMOVDQU   Y3, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	DECQ      DX
+	JNZ       convert
 	VZEROUPPER
 	RET

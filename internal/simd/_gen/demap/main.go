@@ -16,8 +16,7 @@ const (
 	vector       = 32 // bytes
 	maxDimension = 32
 	smallest     = 1 << 23
-	costless     = 248 << 23
-	costScale    = 710
+	costScale    = 1420
 )
 
 func main() {
@@ -26,7 +25,7 @@ func main() {
 		sums(dimension)
 	}
 	logRows()
-	normalize()
+	toCosts()
 	Generate()
 }
 
@@ -158,82 +157,84 @@ func sums(dimension int) {
 func logRows() {
 	order := GLOBL("byValue", RODATA|NOPTR)
 	for i := range vector {
-		DATA(i, U8(i%4*4+i%16/4))
+		DATA(i, U8(i%16/4*2+i/2%2*8+i%2))
 	}
-	TEXT("logRowsAVX2", NOSPLIT, "func(costs []uint8, sums *[256]float32)")
+	TEXT("logRowsAVX2", NOSPLIT, "func(levels *[256]int16, sums *[256]float32)")
 	Doc("logRowsAVX2 takes the sums' logarithms and transposes them into rows.")
 	Pragma("noescape")
-	sums := argument("sums")
-	zero, scale := broadcast(costless), broadcast(costScale<<16|costScale)
-
-	Comment("Each register takes four points, with one value in each 32-bit word.")
-	var rows [width]VecVirtual
-	for j := range rows {
-		var points [4]VecVirtual
-		for i := range points {
-			points[i] = YMM()
-			VPSUBD(Mem{Base: sums, Disp: (4*j + i) * vector}, zero, points[i])
-			VPSRAD(Imm(16), points[i], points[i])
-			if i%2 == 1 {
-				VPACKSSDW(points[i], points[i-1], points[i])
-				VPMULHRSW(scale, points[i], points[i])
-			}
-		}
-		rows[j] = YMM()
-		VPACKUSWB(points[3], points[1], rows[j])
-		VPSHUFB(order, rows[j], rows[j])
-	}
-
-	Comment("Transpose the 8 x 8 words.")
-	butterfly := func(distance int, low, high func(b, a, to Op)) {
+	levels, sums, zero := argument("levels"), argument("sums"), YMM()
+	VPXOR(zero, zero, zero)
+	repeat("half", U32(2), func() {
+		Comment("Each register takes two points, with one value in each 32-bit word.")
+		var rows [width]VecVirtual
 		for j := range rows {
-			if j&distance == 0 {
-				a, b := rows[j], rows[j+distance]
-				rows[j], rows[j+distance] = YMM(), YMM()
-				low(b, a, rows[j])
-				high(b, a, rows[j+distance])
+			points := [2]VecVirtual{YMM(), YMM()}
+			for i, point := range points {
+				VPSUBD(Mem{Base: sums, Disp: (2*j + i) * vector}, zero, point)
+				VPSRAD(Imm(16), point, point)
+			}
+			rows[j] = YMM()
+			VPACKSSDW(points[1], points[0], rows[j])
+			VPSHUFB(order, rows[j], rows[j])
+		}
+
+		Comment("Transpose the 8 x 8 words.")
+		butterfly := func(distance int, low, high func(b, a, to Op)) {
+			for j := range rows {
+				if j&distance == 0 {
+					a, b := rows[j], rows[j+distance]
+					rows[j], rows[j+distance] = YMM(), YMM()
+					low(b, a, rows[j])
+					high(b, a, rows[j+distance])
+				}
 			}
 		}
-	}
-	butterfly(1, func(b, a, to Op) { VPUNPCKLDQ(b, a, to) }, func(b, a, to Op) { VPUNPCKHDQ(b, a, to) })
-	butterfly(2, func(b, a, to Op) { VPUNPCKLQDQ(b, a, to) }, func(b, a, to Op) { VPUNPCKHQDQ(b, a, to) })
-	butterfly(4, func(b, a, to Op) { VPERM2I128(Imm(0x20), b, a, to) }, func(b, a, to Op) { VPERM2I128(Imm(0x31), b, a, to) })
-
-	costs, length := Load(Param("costs").Base(), GP64()), Load(Param("costs").Len(), GP64())
-	for value, j := range [width]int{0, 2, 1, 3, 4, 6, 5, 7} {
-		VMOVDQU(rows[j], Mem{Base: costs, Disp: value * tile})
-		if value < width-1 {
-			SUBQ(Imm(tile), length)
-			JZ(LabelRef("done"))
+		butterfly(1, func(b, a, to Op) { VPUNPCKLDQ(b, a, to) }, func(b, a, to Op) { VPUNPCKHDQ(b, a, to) })
+		butterfly(2, func(b, a, to Op) { VPUNPCKLQDQ(b, a, to) }, func(b, a, to Op) { VPUNPCKHQDQ(b, a, to) })
+		butterfly(4, func(b, a, to Op) { VPERM2I128(Imm(0x20), b, a, to) }, func(b, a, to Op) { VPERM2I128(Imm(0x31), b, a, to) })
+		for value, j := range [width]int{0, 2, 1, 3, 4, 6, 5, 7} {
+			VMOVDQU(rows[j], Mem{Base: levels, Disp: value * 2 * vector})
 		}
-	}
-	Label("done")
+		ADDQ(U32(tile/2*vector), sums)
+		ADDQ(Imm(vector), levels)
+	})
 	VZEROUPPER()
 	RET()
 }
 
-func normalize() {
-	TEXT("normalizeAVX2", NOSPLIT, "func(tile []uint8)")
-	Doc("normalizeAVX2 is Normalize.")
+func toCosts() {
+	TEXT("toCostsAVX2", NOSPLIT, "func(costs []uint8, levels []int16)")
+	Doc("toCostsAVX2 is Costs.")
 	Pragma("noescape")
-	start, rows := Load(Param("tile").Base(), GP64()), Load(Param("tile").Len(), GP64())
+	costs, levels := Load(Param("costs").Base(), GP64()), Load(Param("levels").Base(), GP64())
+	rows := Load(Param("costs").Len(), GP64())
 	SHRQ(Imm(5), rows)
-	eachRow := func(label string, body func(row Mem)) {
+	eachRow := func(label string, body func(halves [2]Mem)) {
 		at := GP64()
-		MOVQ(start, at)
+		MOVQ(levels, at)
 		repeat(label, rows, func() {
-			body(Mem{Base: at})
-			ADDQ(Imm(tile), at)
+			body([2]Mem{{Base: at}, {Base: at, Disp: vector}})
+			ADDQ(Imm(2*vector), at)
 		})
 	}
-	least := YMM()
-	VMOVDQU(Mem{Base: start}, least)
-	eachRow("search", func(row Mem) { VPMINUB(row, least, least) })
-	eachRow("subtract", func(row Mem) {
-		costs := YMM()
-		VMOVDQU(row, costs)
-		VPSUBB(least, costs, costs)
-		VMOVDQU(costs, row)
+	least := [2]VecVirtual{broadcast(0x7FFF7FFF), broadcast(0x7FFF7FFF)}
+	scale := broadcast(costScale<<16 | costScale)
+	eachRow("search", func(halves [2]Mem) {
+		for i, half := range halves {
+			VPMINSW(half, least[i], least[i])
+		}
+	})
+	eachRow("convert", func(halves [2]Mem) {
+		excess := [2]VecVirtual{YMM(), YMM()}
+		for i, half := range halves {
+			VMOVDQU(half, excess[i])
+			VPSUBW(least[i], excess[i], excess[i])
+			VPMULHRSW(scale, excess[i], excess[i])
+		}
+		VPACKUSWB(excess[1], excess[0], excess[0])
+		VPERMQ(Imm(0xD8), excess[0], excess[0])
+		VMOVDQU(excess[0], Mem{Base: costs})
+		ADDQ(Imm(tile), costs)
 	})
 	VZEROUPPER()
 	RET()

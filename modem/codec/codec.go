@@ -1,0 +1,209 @@
+// Package codec turns the blocks of one frame into constellation points and
+// back, for a receiver that knows any set of the messages. The simulator and
+// the live receiver share it.
+//
+// Each message's block is packed into its alphabet and LDPC-encoded, and point
+// i carries symbol i of every codeword. Codewords over one field at one rate
+// share a code, so any linear combination of them is a codeword too. The
+// decoder works in stages. Each stage decodes the combination that the channel
+// shows most clearly, which then serves the later stages as side information.
+//
+// docs/air-blocks.md defines the encoder, and docs/decoding.md the decoder.
+package codec
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/licast/licast/algebra/gf"
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/ldpc"
+)
+
+// Points in a frame, which is also the length of every codeword.
+const (
+	normalPoints = 24576
+	longPoints   = 4 * normalPoints
+)
+
+// Limits on a design, besides framing.MaxMessages and framing.MaxAlphabet.
+const (
+	maxDimension = indexcode.MaxDimension
+	maxLanes     = 32 // symbols in a point, over all messages
+)
+
+// Mode is all that the two ends must agree on.
+type Mode struct {
+	Code   *indexcode.Code
+	Rates  []framing.CodeRate // one, or one per message
+	Length framing.FrameLength
+}
+
+// A Codec holds the codes and tables of a mode. It is immutable, and may be
+// shared between goroutines.
+type Codec struct {
+	mode   Mode
+	points int
+	lanes  []lane // by message, then part
+	groups []*group
+	shape  *constellation
+	layout layout
+}
+
+// A lane is one codeword of a frame, and gives each point one symbol. A message
+// with m symbols a point has m lanes, and its block is cut into m parts.
+type lane struct {
+	message, part int
+	size          int       // of the alphabet
+	field         *gf.Field // nil if the alphabet is none, or is over 256
+	group         *group    // nil if uncoded
+	format        *framing.BlockFormat
+}
+
+// tag tells the lane's scrambler and checksum from the others'.
+func (l *lane) tag() uint8 { return uint8(l.message + framing.MaxMessages*l.part) }
+
+// of returns the lane's part of its message's block.
+func (l *lane) of(blocks [][]byte) []byte {
+	return blocks[l.message][l.part*l.format.Bytes():][:l.format.Bytes()]
+}
+
+// A group is the lanes that share an LDPC code.
+type group struct {
+	field *gf.Field
+	rate  framing.CodeRate
+	code  *ldpc.Code
+	lanes []int
+}
+
+// New returns the codec of a mode, or an error that names the limit it is past.
+func New(mode Mode) (*Codec, error) {
+	if err := mode.validate(); err != nil {
+		return nil, err
+	}
+	mode.Rates = slices.Clone(mode.Rates)
+	c := &Codec{mode: mode, points: normalPoints}
+	if mode.Length == framing.Long {
+		c.points = longPoints
+	}
+	for k := range mode.Code.Messages() {
+		if err := c.addMessage(k); err != nil {
+			return nil, fmt.Errorf("message %d: %w", k+1, err)
+		}
+	}
+	var err error
+	if c.shape, err = newConstellation(mode.Code, c.lanes); err != nil {
+		return nil, err
+	}
+	c.layout = newLayout(mode.Code.Places(), c.points)
+	return c, nil
+}
+
+func (m Mode) validate() error {
+	if m.Code == nil {
+		return errors.New("the mode has no constellation")
+	}
+	messages, lanes := m.Code.Messages(), m.Code.Symbols()
+	switch {
+	case messages > framing.MaxMessages:
+		return fmt.Errorf("the design has %d messages, and a frame carries at most %d", messages, framing.MaxMessages)
+	case lanes > maxLanes:
+		return fmt.Errorf("the design has %d symbols in a point, and the modem carries at most %d", lanes, maxLanes)
+	case len(m.Rates) != 1 && len(m.Rates) != messages:
+		return fmt.Errorf("%d code rates for %d messages: give one rate, or one for each", len(m.Rates), messages)
+	case slices.Max(m.Rates) > framing.Uncoded:
+		return fmt.Errorf("code rate %v is unknown", slices.Max(m.Rates))
+	case m.Length != framing.Normal && m.Length != framing.Long:
+		return fmt.Errorf("a frame of length %v carries no messages", m.Length)
+	}
+	return nil
+}
+
+func (m Mode) rate(k int) framing.CodeRate { return m.Rates[k%len(m.Rates)] }
+
+func (c *Codec) addMessage(k int) (err error) {
+	alphabet, rate := c.mode.Code.Alphabet(k), c.mode.rate(k)
+	l := lane{message: k, size: alphabet.Size, field: alphabet.Field}
+	data := c.points
+	if rate != framing.Uncoded {
+		if l.field == nil {
+			return fmt.Errorf("code rate %v needs an alphabet that is a field of at most 256 elements, "+
+				"and this one of %d is not: use code rate none", rate, l.size)
+		}
+		if l.group, err = c.groupFor(l.field, rate); err != nil {
+			return err
+		}
+		data = l.group.code.K()
+	}
+	if l.format, err = framing.NewBlockFormat(l.size, data, l.group != nil); err != nil {
+		return err
+	}
+	for l.part = 0; l.part < alphabet.Symbols; l.part++ {
+		if l.group != nil {
+			l.group.lanes = append(l.group.lanes, len(c.lanes))
+		}
+		c.lanes = append(c.lanes, l)
+	}
+	return nil
+}
+
+func (c *Codec) groupFor(field *gf.Field, rate framing.CodeRate) (*group, error) {
+	for _, g := range c.groups {
+		if g.field.Order() == field.Order() && g.rate == rate {
+			return g, nil
+		}
+	}
+	data, total := rate.Fraction()
+	code, err := ldpc.New(field, c.points, ldpc.Rate{Data: data, Total: total})
+	if err != nil {
+		return nil, err
+	}
+	g := &group{field: field, rate: rate, code: code}
+	c.groups = append(c.groups, g)
+	return g, nil
+}
+
+// Mode returns the mode that the codec was made for.
+func (c *Codec) Mode() Mode { return c.mode }
+
+// Messages returns the number of messages, K.
+func (c *Codec) Messages() int { return c.mode.Code.Messages() }
+
+// BlockBytes returns the user bytes of message k in a frame. It is even.
+func (c *Codec) BlockBytes(k int) (bytes int) {
+	for _, l := range c.lanes {
+		if l.message == k {
+			bytes += l.format.Bytes()
+		}
+	}
+	return bytes
+}
+
+// Points returns the number of constellation points in a frame.
+func (c *Codec) Points() int { return c.points }
+
+// Symbols returns the number of complex payload symbols in a frame.
+func (c *Codec) Symbols() int { return c.points * c.shape.dimension / 2 }
+
+// Rate returns the bits that message k carries in each complex symbol, before
+// all overhead but the LDPC code's.
+func (c *Codec) Rate(k int) float64 {
+	alphabet := c.mode.Code.Alphabet(k)
+	data, total := c.mode.rate(k).Fraction()
+	bits := float64(alphabet.Symbols*data) / float64(total) * math.Log2(float64(alphabet.Size))
+	return 2 * bits / float64(c.shape.dimension)
+}
+
+// Peak returns the largest magnitude of a symbol. For a design of more than
+// 65536 points it is the largest in a sample.
+func (c *Codec) Peak() float64 { return c.shape.peak }
+
+// checkBlocks panics on a programmer's mistake.
+func (c *Codec) checkBlocks(blocks [][]byte) {
+	if len(blocks) != c.Messages() {
+		panic(fmt.Sprintf("codec: %d blocks for %d messages", len(blocks), c.Messages()))
+	}
+}

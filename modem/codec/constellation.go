@@ -1,0 +1,197 @@
+package codec
+
+import (
+	"cmp"
+	"math"
+	"math/big"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/algebra/lattice"
+	"github.com/licast/licast/framing"
+)
+
+// maxTablePoints is the size up to which a constellation is listed. Past it,
+// energy is taken from a sample, so both numbers are part of the air format.
+const (
+	maxTablePoints = 1 << 16
+	samplePoints   = 4096
+)
+
+// A constellation is an index code scaled to unit energy a complex symbol. A
+// lattice point x, so scaled, is sent as x - mean.
+type constellation struct {
+	code      *indexcode.Code
+	dimension int
+	scale     float64
+	mean      []float64
+	peak      float64
+	table     []float32 // the points as sent, in mixed radix of the lanes; nil if too many
+}
+
+func newConstellation(code *indexcode.Code, lanes []lane) (*constellation, error) {
+	n := code.Dimension()
+	c := &constellation{code: code, dimension: n, mean: make([]float64, n)}
+	var points []float64
+	listed := code.Points().IsInt64() && code.Points().Int64() <= maxTablePoints
+	if listed {
+		table, err := code.Table()
+		if err != nil {
+			return nil, err
+		}
+		copy(c.mean, table.Mean())
+		for i := range table.Len() {
+			points = append(points, table.Point(i)...)
+			floats.Sub(points[i*n:], c.mean)
+		}
+	} else {
+		mapper, symbols := code.NewMapper(), make([]int, len(lanes))
+		for i := range samplePoints {
+			for l := range symbols {
+				symbols[l] = int(framing.Mix(uint64(maxLanes*i+l)) % uint64(lanes[l].size))
+			}
+			points = append(points, mapper.Map(make([]float64, n), symbols)...)
+		}
+	}
+	c.scale = math.Sqrt(float64(len(points)) / 2 / dot(points, points))
+	floats.Scale(c.scale, points)
+	floats.Scale(c.scale, c.mean)
+	for point := range slices.Chunk(points, n) {
+		for _, width := range code.Places() {
+			// A real place may share its symbol with an equal value.
+			c.peak = max(c.peak, norm(point[:width])*math.Sqrt(2/float64(width)))
+			point = point[width:]
+		}
+	}
+	if listed {
+		c.table = make([]float32, len(points))
+		for i, x := range points {
+			c.table[i] = float32(x)
+		}
+	}
+	return c, nil
+}
+
+// size is the number of points in the table.
+func (c *constellation) size() int { return len(c.table) / c.dimension }
+
+func dot(a, b []float64) float64 { return floats.Dot(a, b) }
+func norm(x []float64) float64   { return floats.Norm(x, 2) }
+
+// embed turns lattice coordinates into scaled points.
+func (c *constellation) embed(rows [][]int64) [][]float64 {
+	points := combineRows(rows, c.code.Basis())
+	for _, point := range points {
+		floats.Scale(c.scale, point)
+	}
+	return points
+}
+
+// combineRows returns the matrix product of weights and rows.
+func combineRows[T int64 | float64](weights [][]int64, rows [][]T) [][]T {
+	product := make([][]T, len(weights))
+	for i := range product {
+		product[i] = make([]T, len(rows[0]))
+		for j, weight := range weights[i] {
+			for d, x := range rows[j] {
+				product[i][d] += T(weight) * x
+			}
+		}
+	}
+	return product
+}
+
+// reduction returns the integer matrix that turns a basis into a reduced one.
+func reduction(vectors [][]float64) [][]int64 {
+	const fractionBits = 48
+	fixed, identity := make([][]*big.Int, len(vectors)), make([][]*big.Int, len(vectors))
+	weights := make([][]int64, len(vectors))
+	for i, vector := range vectors {
+		weights[i] = make([]int64, len(vectors))
+		weights[i][i] = 1
+		for d, x := range vector {
+			scaled, _ := big.NewFloat(math.Ldexp(x, fractionBits)).Int(nil)
+			fixed[i], identity[i] = append(fixed[i], scaled), append(identity[i], big.NewInt(weights[i][d]))
+		}
+	}
+	form, err := lattice.NewForm(fixed, fractionBits)
+	if err != nil {
+		return weights // an unreduced basis costs sensitivity, nothing more
+	}
+	for i, row := range form.Reduce(identity) {
+		for j, weight := range row {
+			weights[i][j] = weight.Int64()
+		}
+	}
+	return weights
+}
+
+// reduce returns a short basis of the same sublattice.
+func (c *constellation) reduce(rows [][]int64) [][]int64 {
+	return combineRows(reduction(c.embed(rows)), rows)
+}
+
+// shortDuals returns a reduced basis of a sublattice's dual, shortest first.
+func (c *constellation) shortDuals(rows [][]int64) [][]float64 {
+	var inverse mat.Dense
+	// The only possible error is a warning about the condition of a basis.
+	_ = inverse.Inverse(mat.NewDense(c.dimension, c.dimension, slices.Concat(c.embed(rows)...)))
+	duals := make([][]float64, c.dimension)
+	for i := range duals {
+		duals[i] = mat.Col(nil, i, &inverse)
+	}
+	duals = combineRows(reduction(duals), duals)
+	slices.SortStableFunc(duals, func(a, b []float64) int { return cmp.Compare(norm(a), norm(b)) })
+	return duals
+}
+
+// A mapper converts between symbols and points without the table.
+type mapper struct {
+	*constellation
+	inner         *indexcode.Mapper
+	symbols       []int // by lane
+	vector, fades []float64
+}
+
+func (c *constellation) newMapper() *mapper {
+	return &mapper{
+		constellation: c,
+		inner:         c.code.NewMapper(),
+		symbols:       make([]int, c.code.Symbols()),
+		vector:        make([]float64, c.dimension),
+		fades:         make([]float64, c.dimension),
+	}
+}
+
+// point returns the scaled lattice point of the mapper's symbols, until the next call.
+func (m *mapper) point() []float64 {
+	m.vector = m.inner.Map(m.vector, m.symbols)
+	floats.Scale(m.scale, m.vector)
+	return m.vector
+}
+
+// label returns the symbols of a lattice point, until the next call.
+func (m *mapper) label(coordinates []int64) []int { return m.code.Label(m.symbols, coordinates) }
+
+// decide returns the symbols of the likeliest point that shares the mapper's
+// symbols of the known messages. fades may be nil.
+func (m *mapper) decide(received, fades []float32, known indexcode.Set) []int {
+	gains := m.fades
+	if fades == nil {
+		gains = nil
+	}
+	for d, y := range received {
+		fade := 1.0
+		if fades != nil {
+			fade = float64(fades[d])
+			gains[d] = fade
+		}
+		m.vector[d] = (float64(y) + fade*m.mean[d]) / m.scale
+	}
+	// Where no point can be found, as for NaN, any symbols will do.
+	_ = m.inner.Decode(m.symbols, m.vector, gains, known)
+	return m.symbols
+}

@@ -1,0 +1,226 @@
+package codec
+
+import (
+	"slices"
+
+	"github.com/licast/licast/algebra/gf"
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/ldpc"
+)
+
+// An Observation is a frame's payload as received, in the order sent: in each
+// of I and Q, y = fade*x + noise.
+type Observation struct {
+	Symbols []complex64
+	Noise   float32   // N0, the noise variance of a complex symbol
+	Fades   []float32 // nil for no fading, or two for each symbol: I, then Q
+}
+
+// Result is the outcome of decoding a frame.
+type Result struct {
+	Decoded    indexcode.Set // the unknown messages whose blocks are verified
+	Iterations int           // of all LDPC decoders together
+}
+
+// A Decoder turns symbols into blocks. It serves one goroutine. It builds
+// tables when a set of known messages first needs them, and allocates nothing
+// else. No result depends on earlier frames.
+type Decoder struct {
+	codec   *Codec
+	encoder *Encoder // its words hold each lane, once known or decoded
+	planner planner
+	input   input
+	noise   float32 // as observed
+	fades   []float32
+	ones    []float32
+
+	solvers    map[*group]*[2]*ldpc.Decoder
+	solved     [][]gf.Element // the decoded variables' values, in order
+	sources    [][]gf.Element
+	combiner   *combiner
+	ranking    []rankedStage
+	sample     []uint8 // one tile of costs
+	iterations int
+
+	held    indexcode.Set // the messages whose lanes are right
+	beliefs beliefs       // where decoding ended, for Expect
+}
+
+// NewDecoder returns a Decoder with buffers of its own.
+func (c *Codec) NewDecoder() *Decoder {
+	n := c.shape.dimension
+	d := &Decoder{
+		codec:   c,
+		encoder: c.NewEncoder(),
+		ones:    slices.Repeat([]float32{1}, tile*n),
+		solvers: map[*group]*[2]*ldpc.Decoder{},
+		sample:  make([]uint8, tile*256),
+	}
+	d.planner = planner{codec: c, mapper: d.encoder.mapper}
+	d.input.received = make([]float32, c.points*n)
+	d.input.cosets = make([]uint16, c.points)
+	d.input.job.Dimension = n
+	for _, g := range c.groups {
+		d.solvers[g] = new([2]*ldpc.Decoder)
+	}
+	return d
+}
+
+// Decode recovers the messages that are not known. It reads blocks[k] if
+// message k is known. Otherwise it may write it, and the bytes are good only if
+// the result lists k. Each block holds BlockBytes(k) bytes.
+func (d *Decoder) Decode(obs Observation, id framing.FrameID, blocks [][]byte, known indexcode.Set) Result {
+	known &= indexcode.All(d.codec.Messages())
+	d.load(obs, id, blocks, known)
+	d.held, d.iterations, d.beliefs = known, 0, beliefs{}
+
+	var resume *stage
+	for s := d.planner.root(known); ; {
+		var done *stage
+		if done, resume = d.advance(s, resume); done == nil {
+			break
+		}
+		if s = done.next; done.inverse != nil {
+			d.separate(done)
+			d.unpack(done.target.group, id, blocks)
+		}
+	}
+	if d.decideUncoded() {
+		d.unpack(nil, id, blocks)
+	}
+	return Result{Decoded: d.held &^ known, Iterations: d.iterations}
+}
+
+// load takes in a frame, and encodes the given messages again.
+func (d *Decoder) load(obs Observation, id framing.FrameID, blocks [][]byte, given indexcode.Set) {
+	d.codec.checkBlocks(blocks)
+	in := &d.input
+	d.codec.layout.deinterleave(in.received, reals(obs.Symbols))
+	d.noise, in.fades, in.faded = obs.Noise, d.ones, obs.Fades != nil
+	if in.faded {
+		if d.fades == nil {
+			d.fades = make([]float32, len(in.received))
+		}
+		d.codec.layout.deinterleave(d.fades, obs.Fades)
+		in.fades = d.fades
+	}
+	for i, l := range d.codec.lanes {
+		if given.Has(l.message) {
+			d.encoder.encodeLane(i, id, blocks)
+		}
+	}
+}
+
+// valuesOf returns the values of the state's variable i.
+func (d *Decoder) valuesOf(s *state, i int) word {
+	v := &s.given[i]
+	if v.group == nil {
+		return d.encoder.words[v.lane]
+	}
+	for len(d.solved) <= i {
+		d.solved = append(d.solved, nil)
+	}
+	if d.solved[i] == nil {
+		d.solved[i] = make([]gf.Element, d.codec.points)
+	}
+	return word{v.size, d.solved[i]}
+}
+
+// enter gives the demappers the values of the state's variables.
+func (d *Decoder) enter(s *state) {
+	in := &d.input
+	in.given = in.given[:0]
+	clear(in.cosets)
+	weight := 1
+	for i := range s.given {
+		values := d.valuesOf(s, i)
+		in.given = append(in.given, values)
+		if d.codec.shape.table != nil {
+			values.addTo(in.cosets, weight)
+			weight *= values.size
+		}
+	}
+}
+
+// separate computes a group's lanes, once the stage has completed it.
+func (d *Decoder) separate(done *stage) {
+	g := done.target.group
+	d.sources = d.sources[:0]
+	for i, v := range done.next.given {
+		if v.group == g {
+			d.sources = append(d.sources, d.solved[i])
+		}
+	}
+	for l, weights := range done.inverse {
+		switch lane := d.encoder.words[l].symbols; {
+		case len(weights) == 1: // its mix starts with 1
+			copy(lane, d.sources[0])
+		case len(weights) > 1:
+			if d.combiner == nil {
+				d.combiner = new(combiner)
+			}
+			d.combiner.combine(g.field, lane, weights, d.sources)
+		}
+	}
+}
+
+// unpack verifies the blocks of a group, or of the uncoded messages for nil.
+func (d *Decoder) unpack(g *group, id framing.FrameID, blocks [][]byte) {
+	var tried, failed indexcode.Set
+	for i := range d.codec.lanes {
+		l := &d.codec.lanes[i]
+		if l.group != g || (d.held | failed).Has(l.message) {
+			continue
+		}
+		tried = tried.With(l.message)
+		packer := d.encoder.packers[i]
+		switch {
+		case !packer.Unpack(l.of(blocks), d.encoder.words[i].symbols, id, l.tag()):
+			failed = failed.With(l.message)
+		case packer.Repaired() || d.beliefs.flawed:
+			d.encoder.encodeLane(i, id, blocks)
+		}
+	}
+	d.held |= tried &^ failed
+}
+
+// decideUncoded sets the unknown uncoded lanes, if there are any, from the
+// likeliest points.
+func (d *Decoder) decideUncoded() bool {
+	var wanted indexcode.Set
+	for _, l := range d.codec.lanes {
+		if l.group == nil && !d.held.Has(l.message) {
+			wanted = wanted.With(l.message)
+		}
+	}
+	if wanted != 0 {
+		d.decide(d.held, wanted)
+	}
+	return wanted != 0
+}
+
+// decide sets the wanted messages' lanes from the likeliest points.
+func (d *Decoder) decide(given, wanted indexcode.Set) {
+	for i := range d.codec.points {
+		for l, symbol := range d.likeliest(i, given) {
+			if wanted.Has(d.codec.lanes[l].message) {
+				d.encoder.words[l].set(i, symbol)
+			}
+		}
+	}
+}
+
+// likeliest returns the symbols, by lane, of the point nearest to received
+// point i among those that agree with the given messages.
+func (d *Decoder) likeliest(i int, given indexcode.Set) []int {
+	m := d.encoder.mapper
+	for l, w := range d.encoder.words {
+		m.symbols[l] = w.at(i)
+	}
+	received, fades := d.input.coordinates(i, 1)
+	if !d.input.faded {
+		fades = nil
+	}
+	return m.decide(received, fades, given)
+}

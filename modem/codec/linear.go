@@ -1,0 +1,103 @@
+package codec
+
+import (
+	"slices"
+
+	"github.com/licast/licast/algebra/gf"
+)
+
+// A variable is a symbol that each point determines: that of one lane, or a
+// linear combination of a group's.
+type variable struct {
+	size  int
+	field *gf.Field
+	lane  int // if group is nil
+	group *group
+	mix   []gf.Element // a weight for every lane of the codec
+}
+
+func (c *Codec) laneVariable(i int) variable {
+	return variable{size: c.lanes[i].size, field: c.lanes[i].field, lane: i}
+}
+
+// of returns the variable's value at a point with the given symbols, by lane.
+func (v *variable) of(symbols []int) int {
+	if v.group == nil {
+		return symbols[v.lane]
+	}
+	var sum gf.Element
+	for _, l := range v.group.lanes {
+		sum = v.field.Add(sum, v.field.Mul(v.mix[l], gf.Element(symbols[l])))
+	}
+	return int(sum)
+}
+
+// A basis is a list of independent rows over a field. Elimination keeps track
+// of how each reduced row is made from the rows added.
+type basis struct {
+	field   *gf.Field
+	pivots  []int
+	reduced [][]gf.Element // the row, then its weight on each row added
+}
+
+// add appends a row, unless it depends on those before.
+func (b *basis) add(row []gf.Element) bool {
+	f, width := b.field, len(row)
+	row = append(slices.Clone(row), make([]gf.Element, width+1)...)
+	row[width+len(b.pivots)] = 1
+	subtract := func(dst, src []gf.Element, times gf.Element) {
+		for i := range dst {
+			dst[i] = f.Sub(dst[i], f.Mul(times, src[i]))
+		}
+	}
+	for i, pivot := range b.pivots {
+		subtract(row, b.reduced[i], row[pivot])
+	}
+	pivot := slices.IndexFunc(row[:width], func(x gf.Element) bool { return x != 0 })
+	if pivot < 0 {
+		return false
+	}
+	scaleRow(f, row, f.Inv(row[pivot]))
+	for _, earlier := range b.reduced {
+		subtract(earlier, row, earlier[pivot])
+	}
+	b.pivots, b.reduced = append(b.pivots, pivot), append(b.reduced, row)
+	return true
+}
+
+// weights returns how much of each added row makes up the reduced row with
+// this pivot, or nil if no row has it. When the rows are as many as the columns
+// that they use, these are the rows of the inverse matrix.
+func (b *basis) weights(pivot int) []gf.Element {
+	i := slices.Index(b.pivots, pivot)
+	if i < 0 {
+		return nil
+	}
+	return b.reduced[i][len(b.reduced[i])/2:][:len(b.pivots)]
+}
+
+func scaleRow(f *gf.Field, row []gf.Element, by gf.Element) {
+	for i := range row {
+		row[i] = f.Mul(row[i], by)
+	}
+}
+
+// A combiner holds the table with which it sums words.
+type combiner [256][256]gf.Element
+
+// combine sets dst to the sum of weights[i] times words[i], for two words or more.
+func (c *combiner) combine(f *gf.Field, dst []gf.Element, weights []gf.Element, words [][]gf.Element) {
+	sum, sumWeight := words[0], weights[0]
+	for i := 1; i < len(words); i++ {
+		for a := range f.Order() {
+			for b := range f.Order() {
+				c[a][b] = f.Add(f.Mul(sumWeight, gf.Element(a)), f.Mul(weights[i], gf.Element(b)))
+			}
+		}
+		next := words[i][:len(dst)]
+		for j, a := range sum[:len(dst)] {
+			dst[j] = c[a][next[j]]
+		}
+		sum, sumWeight = dst, 1
+	}
+}

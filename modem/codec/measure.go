@@ -1,0 +1,188 @@
+package codec
+
+import (
+	"math"
+	"slices"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/internal/simd/demap"
+	"github.com/licast/licast/ldpc"
+)
+
+// beliefs says how far the last frame got.
+type beliefs struct {
+	state         *state        // the last that had something left to decode
+	stage         *stage        // the last tried from it, if any
+	first, second *ldpc.Decoder // that stage's decoder, and its partner's if used
+	flawed        bool          // a word was kept with checks failing
+}
+
+// maxExpectPoints bounds the points that Expect averages for each one received.
+const maxExpectPoints = 200
+
+// Expect writes the best estimate of each symbol of the frame that Decode last
+// saw; call it before any other method. When every message is known or decoded
+// these are the symbols sent. Otherwise they are means under the decoder's
+// beliefs or, in uncoded modes and large constellations, the likeliest points.
+func (d *Decoder) Expect(dst []complex64) {
+	c, s := d.codec, d.beliefs.state
+	switch all := indexcode.All(c.Messages()); {
+	case d.held == all || len(c.groups) == 0:
+	case s != nil && c.shape.table != nil && c.shape.size() <= maxExpectPoints*s.cosets() &&
+		d.planner.listFits(s, s.options[0].target):
+		d.average(d.encoder.coordinates)
+		c.layout.interleave(reals(dst[:c.Symbols()]), d.encoder.coordinates)
+		return
+	default:
+		d.decide(d.held, all&^d.held)
+	}
+	d.encoder.modulate(dst)
+}
+
+// average writes each point's posterior mean.
+func (d *Decoder) average(means []float32) {
+	b, in, n := d.beliefs, &d.input, d.codec.shape.dimension
+	s := b.stage
+	if s == nil || !d.planner.listFits(b.state, s.target) {
+		s, b.first, b.second = b.state.options[0], nil, nil
+	}
+	l := d.planner.demapperOf(s).(*list)
+	if b.second != nil {
+		l = s.pair.first
+	}
+	d.enter(b.state)
+	d.tune(s)
+	extrinsic := func(solver *ldpc.Decoder, values, i, value int) float32 {
+		if solver == nil {
+			return 0
+		}
+		return float32(solver.Extrinsic()[ldpc.CostIndex(values, i, value)])
+	}
+	scale := demap.StepsPerNat / in.noise
+	var costs [maxExpectPoints]float32
+	var places [maxExpectPoints]int
+	for i := range d.codec.points {
+		received, fades := in.coordinates(i, 1)
+		count, least := 0, float32(math.MaxFloat32)
+		for value := range l.values {
+			own := extrinsic(b.first, l.values, i, value)
+			for group := range l.groups {
+				prior := own + extrinsic(b.second, l.groups, i, group)
+				for layer := range l.layers {
+					at, cost := l.offset(int(in.cosets[i]), group*l.layers+layer, value, n), prior
+					for k, y := range received {
+						miss := y - fades[k]*l.points[at+k*demap.Width]
+						cost += scale * miss * miss
+					}
+					if cost < least {
+						least = cost
+					}
+					costs[count], places[count] = cost, at
+					count++
+				}
+			}
+		}
+		mean, total := means[i*n:][:n], float32(1e-9) // never zero, whatever was received
+		clear(mean)
+		for j, cost := range costs[:count] {
+			if excess := cost - least; excess < 8*demap.StepsPerNat {
+				weight := likelihood[uint8(excess+0.5)]
+				total += weight
+				for k := range mean {
+					mean[k] += weight * l.points[places[j]+k*demap.Width]
+				}
+			}
+		}
+		for k := range mean {
+			mean[k] /= total
+		}
+	}
+}
+
+// SymbolErrors counts the frame's points, and those for which the uncoded
+// maximum-likelihood decision, given the known messages, is not the point sent.
+// It is for measurements, where all blocks sent are at hand.
+func (d *Decoder) SymbolErrors(obs Observation, id framing.FrameID, sent [][]byte, known indexcode.Set) (points, errors int) {
+	all := indexcode.All(d.codec.Messages())
+	d.load(obs, id, sent, all)
+	d.held, d.beliefs = all, beliefs{}
+	if known &= all; known == all {
+		return d.codec.points, 0
+	}
+	for i := range d.codec.points {
+		for l, symbol := range d.likeliest(i, known) {
+			if symbol != d.encoder.words[l].at(i) {
+				errors++
+				break
+			}
+		}
+	}
+	return d.codec.points, errors
+}
+
+// Fits reports whether the blocks of the guessed messages may be the ones sent,
+// given the known messages. It compares their likelihood with that of random
+// blocks, over as few points as settle it. False means that they are wrong, but
+// for a chance of about 1e-6. True is no proof: where the noise is too strong to
+// decode even with their help, the samples may say nothing about them.
+func (d *Decoder) Fits(obs Observation, id framing.FrameID, blocks [][]byte, guessed, known indexcode.Set) bool {
+	all := indexcode.All(d.codec.Messages())
+	known, guessed = known&all, guessed&all&^known
+	d.load(obs, id, blocks, known|guessed)
+	// Each lane is tested given all others, where it shows most clearly.
+	for i, l := range d.codec.lanes {
+		if guessed.Has(l.message) && l.field != nil && !d.laneFits(d.planner.probe(known|guessed, i)) {
+			return false
+		}
+	}
+	return true
+}
+
+// laneFits is a sequential probability ratio test.
+func (d *Decoder) laneFits(s *stage) bool {
+	const (
+		verdict   = 16                    // nats
+		worstCost = 6 * demap.StepsPerNat // bounds the harm that an outlier does
+	)
+	d.enter(s.from)
+	d.tune(s)
+	with, costs := d.planner.demapperOf(s), d.sample[:s.target.size*tile]
+	guess, evidence := d.encoder.words[s.target.lane].symbols, 0.0
+	for first := 0; first < d.codec.points; first += tile {
+		with.demap(costs, &d.input, first)
+		ratio := 1.0
+		for i, symbol := range guess[first:][:tile] {
+			var sum float32
+			for at := i; at < len(costs); at += tile {
+				sum += likelihood[min(costs[at], worstCost)]
+			}
+			ratio *= float64(likelihood[min(costs[int(symbol)*tile+i], worstCost)] * float32(s.target.size) / sum)
+		}
+		// Several tiles have a say, in case one has met a burst.
+		if evidence += min(max(math.Log(ratio), -verdict/4), verdict/4); math.Abs(evidence) >= verdict {
+			break
+		}
+	}
+	return evidence > -verdict
+}
+
+// probe returns the stage that finds a lane of a known message from all others.
+func (p *planner) probe(known indexcode.Set, lane int) *stage {
+	root := p.root(known)
+	if root.probes == nil {
+		root.probes = make([]*stage, len(p.codec.lanes))
+	}
+	if root.probes[lane] == nil {
+		message := p.codec.lanes[lane].message
+		others := p.root(known.Without(message))
+		s := &state{known: others.known, given: slices.Clone(others.given), lattice: others.lattice}
+		for i, l := range p.codec.lanes {
+			if v := p.codec.laneVariable(i); l.message == message && i != lane {
+				s.given, s.lattice = append(s.given, v), p.kernel(s.lattice, v)
+			}
+		}
+		root.probes[lane] = p.newStage(s, p.codec.laneVariable(lane))
+	}
+	return root.probes[lane]
+}

@@ -1,0 +1,82 @@
+package codec
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/licast/licast/algebra/indexcode"
+)
+
+func meanSquaredError(a, b []complex64) (sum float64) {
+	for i, x := range reals(a) {
+		sum += math.Pow(float64(x-reals(b)[i]), 2)
+	}
+	return sum / float64(len(a))
+}
+
+func TestExpectIsExactAfterSuccess(t *testing.T) {
+	for _, c := range [][2]string{{defaultDesign, "1/2"}, {"sqrt5-11x11", "none"}, {"eisenstein-4x7x7", "2/3"}} {
+		l := builtinLink(t, c[0], c[1])
+		l.send(35)
+		for _, known := range []indexcode.Set{0, 1, l.all()} {
+			expected := make([]complex64, l.Symbols())
+			l.receive(t, known)
+			if l.decoder.Expect(expected); !slices.Equal(expected, l.sent) {
+				t.Errorf("%v knowing %v: not the symbols sent", c, known)
+			}
+		}
+	}
+}
+
+func TestExpectBeatsALinearEstimateAfterFailure(t *testing.T) {
+	l := builtinLink(t, defaultDesign, "1/2")
+	expected := make([]complex64, l.Symbols())
+	for _, c := range []struct {
+		known indexcode.Set
+		esn0  float64
+	}{{0, 8.6}, {1, 2.6}, {2, 0}} {
+		l.send(c.esn0)
+		if l.receive(t, c.known).Decoded != 0 {
+			t.Fatalf("%+v: decoded below the limit", c)
+		}
+		l.decoder.Expect(expected)
+		if got, linear := meanSquaredError(expected, l.sent), float64(l.obs.Noise/(1+l.obs.Noise)); got > 0.95*linear {
+			t.Errorf("%+v: error %.3f, and %.3f by scaling alone", c, got, linear)
+		}
+	}
+}
+
+func TestSymbolErrorsMatchTheIntegratedRate(t *testing.T) {
+	// The paper's Example 2 has a symbol error rate of 1% at these levels.
+	l := builtinLink(t, "sqrt-5-7x7", "none")
+	for known, esn0 := range []float64{24.85, 13.05} {
+		l.send(esn0)
+		points, errors := l.decoder.SymbolErrors(l.obs, l.id, l.blocks, indexcode.Set(known))
+		if rate := float64(errors) / float64(points); math.Abs(rate-0.01) > 0.003 {
+			t.Errorf("%v dB: %d errors in %d points", esn0, errors, points)
+		}
+	}
+}
+
+func TestFitsTellsRightGuessesFromWrong(t *testing.T) {
+	for _, c := range []struct {
+		design, rate   string
+		guessed, known indexcode.Set
+		esn0           float64
+	}{
+		{defaultDesign, "1/2", 1, 0, 4}, {defaultDesign, "1/2", 3, 0, -3}, {defaultDesign, "none", 2, 1, 30},
+		{"zeta5-11x11x11x11", "1/2", 3, 4, 2}, {"zeta5-11x11x11x11", "1/2", 1, 0, 16},
+	} {
+		l := builtinLink(t, c.design, c.rate)
+		l.send(c.esn0)
+		l.hold(c.guessed | c.known)
+		if !l.decoder.Fits(l.obs, l.id, l.cache, c.guessed, c.known) {
+			t.Errorf("%+v: the right blocks do not fit", c)
+		}
+		l.source.Read(l.cache[c.guessed.Numbers()[0]-1])
+		if l.decoder.Fits(l.obs, l.id, l.cache, c.guessed, c.known) {
+			t.Errorf("%+v: a wrong block fits", c)
+		}
+	}
+}

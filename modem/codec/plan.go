@@ -1,0 +1,265 @@
+package codec
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/licast/licast/algebra/gf"
+	"github.com/licast/licast/algebra/indexcode"
+)
+
+// A state is what the decoder knows at some stage of a frame. It narrows each
+// point to a coset of a sublattice. States form a tree for each set of known
+// messages, which grows as frames need it.
+type state struct {
+	known   indexcode.Set
+	given   []variable // the known messages' lanes, then what has been decoded
+	lattice [][]int64  // basis of the points at which all of these are zero
+	options []*stage   // one for each unfinished group, likeliest first
+	planned bool
+	probes  []*stage // by lane, for Fits
+}
+
+// A stage decodes one variable.
+type stage struct {
+	from     *state
+	target   variable
+	next     *state
+	duals    [][]float64 // short dual vectors that tell its values apart
+	spacing  float64     // between the nearest planes on which it is constant
+	demapper demapper
+
+	// If the stage cannot decode alone, it iterates with this one's target.
+	partner *variable
+	pair    *pair
+	inverse [][]gf.Element // if the group ends here: its lanes, from its variables
+}
+
+// A pair holds two demappers, each of which heeds the other's decoder.
+type pair struct {
+	first, second *list
+	then          *stage // the second variable, once the first is decoded
+}
+
+// A planner chooses stages and builds their tables, for one Decoder.
+type planner struct {
+	codec  *Codec
+	mapper *mapper
+	roots  map[indexcode.Set]*state
+	bytes  int // in tables
+}
+
+// maxPlanBytes bounds the tables that a Decoder keeps between frames.
+const maxPlanBytes = 12 << 20
+
+// root returns the state in which only whole messages are known.
+func (p *planner) root(known indexcode.Set) *state {
+	if p.roots == nil || p.bytes > maxPlanBytes {
+		p.roots, p.bytes = map[indexcode.Set]*state{}, 0
+	}
+	if p.roots[known] == nil {
+		s := &state{known: known, lattice: p.codec.mode.Code.Sublattice(known)}
+		for i, l := range p.codec.lanes {
+			if known.Has(l.message) {
+				s.given = append(s.given, p.codec.laneVariable(i))
+			}
+		}
+		p.roots[known] = s
+	}
+	return p.roots[known]
+}
+
+// options returns the stages that can follow a state.
+func (p *planner) options(s *state) []*stage {
+	if s.planned {
+		return s.options
+	}
+	s.planned = true
+	for _, g := range p.codec.groups {
+		if best := p.clearest(s, g); len(best) > 0 {
+			option := p.newStage(s, best[0])
+			if len(best) > 1 {
+				option.partner = &best[1]
+			}
+			s.options = append(s.options, option)
+		}
+	}
+	slices.SortStableFunc(s.options, func(a, b *stage) int { return cmp.Compare(b.tolerance(), a.tolerance()) })
+	for _, option := range s.options {
+		for _, other := range s.options {
+			if option.partner == nil && other != option {
+				option.partner = &other.target
+			}
+		}
+	}
+	return s.options
+}
+
+// tolerance is in proportion to the noise amplitude at which the stage fails,
+// if the noise is small beside the constellation.
+func (s *stage) tolerance() float64 {
+	return s.spacing * math.Exp(s.target.group.redundancy()/float64(s.target.field.Degree()))
+}
+
+// redundancy is the uncertainty that the group's code can resolve, in nats a symbol.
+func (g *group) redundancy() float64 {
+	return (1 - float64(g.code.K())/float64(g.code.N())) * math.Log(float64(g.field.Order()))
+}
+
+// decoded returns a basis of the group's combinations that the state holds.
+func (s *state) decoded(g *group) *basis {
+	b := &basis{field: g.field}
+	for _, v := range s.given {
+		if v.group == g {
+			b.add(v.mix)
+		}
+	}
+	return b
+}
+
+// clearest returns the group's new combination that noise disturbs least, and
+// the next one unless that is far weaker. A combination is constant on a family
+// of parallel planes, which lie wider apart the shorter their dual vector is.
+func (p *planner) clearest(s *state, g *group) (best []variable) {
+	lattice := s.lattice
+	for _, l := range g.lanes {
+		lattice = p.kernel(lattice, p.codec.laneVariable(l))
+	}
+	held, shortest := s.decoded(g), 0.0
+	for _, dual := range p.codec.shape.shortDuals(lattice) {
+		if len(best) == 2 || len(best) == 1 && norm(dual) > 2*shortest {
+			break
+		}
+		if v := p.combination(s.known, g, dual); held.add(v.mix) {
+			best, shortest = append(best, v), norm(dual)
+		}
+	}
+	return best
+}
+
+// combination returns the mix of the group's unknown lanes that a dual vector
+// measures: p times the vector's product with a point is, modulo p, the lowest
+// digit of the mix, scaled here to start with 1.
+func (p *planner) combination(known indexcode.Set, g *group, dual []float64) variable {
+	f, prime := g.field, g.field.Characteristic()
+	v := variable{size: f.Order(), field: f, group: g, mix: make([]gf.Element, len(p.codec.lanes))}
+	for _, l := range g.lanes {
+		if known.Has(p.codec.lanes[l].message) {
+			continue
+		}
+		var digits []int
+		for unit := 1; unit < f.Order(); unit *= prime {
+			clear(p.mapper.symbols)
+			p.mapper.symbols[l] = unit
+			digits = append(digits, int(math.Round(fraction(dot(dual, p.mapper.point()))*float64(prime)))%prime)
+		}
+		for weight := range f.Order() {
+			fits, unit := true, 1
+			for _, digit := range digits {
+				fits = fits && int(f.Mul(gf.Element(weight), gf.Element(unit)))%prime == digit
+				unit *= prime
+			}
+			if fits {
+				v.mix[l] = gf.Element(weight)
+			}
+		}
+	}
+	if first := slices.IndexFunc(v.mix, func(w gf.Element) bool { return w != 0 }); first >= 0 {
+		scaleRow(f, v.mix, f.Inv(v.mix[first]))
+	}
+	return v
+}
+
+// kernel returns a reduced basis of the lattice's points at which v is zero.
+func (p *planner) kernel(lattice [][]int64, v variable) [][]int64 {
+	prime := v.field.Characteristic()
+	for unit := 1; unit < v.size; unit *= prime {
+		digits := make([]int, len(lattice))
+		for i, row := range lattice {
+			digits[i] = v.of(p.mapper.label(row)) / unit % prime
+		}
+		pivot := slices.IndexFunc(digits, func(digit int) bool { return digit != 0 })
+		if pivot < 0 {
+			continue
+		}
+		rows := make([][]int64, len(lattice))
+		for i, row := range lattice {
+			// Add the pivot's row until the digit is zero; to itself, p-1 times.
+			times := 0
+			for (digits[i]+times*digits[pivot])%prime != 0 {
+				times++
+			}
+			rows[i] = make([]int64, len(row))
+			for d := range row {
+				rows[i][d] = row[d] + int64(times)*lattice[pivot][d]
+			}
+		}
+		lattice = p.codec.shape.reduce(rows)
+	}
+	return lattice
+}
+
+func (p *planner) newStage(from *state, target variable) *stage {
+	s := &stage{from: from, target: target, next: &state{
+		known:   from.known,
+		given:   append(slices.Clip(from.given), target),
+		lattice: p.kernel(from.lattice, target),
+	}}
+	// A dual vector of the earlier lattice says nothing of the target.
+	earlier := p.codec.shape.embed(from.lattice)
+	for _, dual := range p.codec.shape.shortDuals(s.next.lattice) {
+		telling := slices.ContainsFunc(earlier, func(x []float64) bool {
+			return math.Abs(math.Remainder(dot(dual, x), 1)) > 1e-3
+		})
+		if telling {
+			s.duals = append(s.duals, dual)
+		}
+	}
+	s.spacing = 1 / (float64(target.field.Characteristic()) * norm(s.duals[0]))
+	if g := target.group; g != nil {
+		s.inverse = p.inverse(s.next, g)
+	}
+	return s
+}
+
+// inverse returns, for each unknown lane, its weights on the group's decoded
+// variables. It is nil until they are as many as those lanes.
+func (p *planner) inverse(s *state, g *group) [][]gf.Element {
+	held, rows := s.decoded(g), make([][]gf.Element, len(p.codec.lanes))
+	for _, l := range g.lanes {
+		if rows[l] = held.weights(l); rows[l] == nil && !s.known.Has(p.codec.lanes[l].message) {
+			return nil
+		}
+	}
+	return rows
+}
+
+// demapperOf returns the stage's demapper: exact where the points left are few
+// enough, else by projection.
+func (p *planner) demapperOf(s *stage) demapper {
+	if s.demapper == nil {
+		if p.listFits(s.from, s.target) {
+			s.demapper = p.newList(s.from, s.target, nil)
+		} else {
+			s.demapper = p.newProjection(s)
+		}
+	}
+	return s.demapper
+}
+
+// canPair reports whether the stage has a partner and lists to iterate with.
+func (p *planner) canPair(s *stage) bool {
+	return s.partner != nil && p.listFits(s.from, s.target) && p.listFits(s.from, *s.partner)
+}
+
+func (p *planner) pairOf(s *stage) *pair {
+	if s.pair == nil {
+		s.pair = &pair{
+			first:  p.newList(s.from, s.target, s.partner),
+			second: p.newList(s.from, *s.partner, &s.target),
+			then:   p.newStage(s.next, *s.partner),
+		}
+	}
+	return s.pair
+}

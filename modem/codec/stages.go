@@ -1,0 +1,205 @@
+package codec
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/licast/licast/internal/simd/demap"
+	"github.com/licast/licast/ldpc"
+)
+
+// A stage's load is the channel's uncertainty about its variable, over the most
+// that the code can resolve. No code of that rate decodes alone at a load over 1.
+const (
+	easyLoad     = 0.75 // below it, a stage is first tried without its partner
+	hopelessLoad = 1.12 // leaves room for a partner's help and for an error in N0
+)
+
+// maxResidue is the number of failed checks up to which a word that has not
+// converged is still used. Its few errors are left to the outer code.
+const maxResidue = 40
+
+type rankedStage struct {
+	*stage
+	load float64
+}
+
+// advance decodes one more variable and returns its stage, or nil if none
+// decodes. If that took a partner, resume is the partner's stage: its decoder is
+// under way, and the next call carries on with it.
+func (d *Decoder) advance(s *state, resumed *stage) (done, resume *stage) {
+	options := d.planner.options(s)
+	if len(options) == 0 {
+		return nil, nil
+	}
+	d.enter(s)
+	d.beliefs = beliefs{state: s, flawed: d.beliefs.flawed}
+	if resumed != nil {
+		solver := d.solver(resumed.target.group, 1)
+		d.demapAll(solver, resumed, d.planner.demapperOf(resumed))
+		if d.solve(solver, resumed) {
+			return resumed, nil
+		}
+	}
+
+	d.ranking = d.ranking[:0]
+	for _, option := range options {
+		if resumed == nil || option.target.group != resumed.target.group || option.partner != nil {
+			d.ranking = append(d.ranking, rankedStage{option, d.loadOf(option)})
+		}
+	}
+	slices.SortStableFunc(d.ranking, func(a, b rankedStage) int { return cmp.Compare(a.load, b.load) })
+	for _, option := range d.ranking {
+		if option.load > hopelessLoad {
+			break
+		}
+		paired := d.planner.canPair(option.stage)
+		if !paired || option.load < easyLoad {
+			solver := d.solver(option.target.group, 0)
+			solver.Reset()
+			d.demapAll(solver, option.stage, d.planner.demapperOf(option.stage))
+			if d.solve(solver, option.stage) {
+				return option.stage, nil
+			}
+		}
+		if paired && d.solvePair(option.stage) {
+			return option.stage, option.pair.then
+		}
+	}
+	return nil, nil
+}
+
+// solver returns the group's decoder for a stage (0) or for its partner (1).
+func (d *Decoder) solver(g *group, role int) *ldpc.Decoder {
+	solvers := d.solvers[g]
+	if solvers[role] == nil {
+		solvers[role] = g.code.NewDecoder()
+	}
+	return solvers[role]
+}
+
+// tune sets the noise that the demappers assume. It has a floor far above the
+// stage's threshold, so that costs stay in range and a receiver's small
+// distortions do not count as impossible.
+func (d *Decoder) tune(s *stage) {
+	in := &d.input
+	if in.noise = float32(s.spacing * s.spacing / 16); d.noise > in.noise {
+		in.noise = d.noise
+	}
+	in.job.Gain = demap.Gain(in.noise)
+}
+
+func (d *Decoder) demapAll(solver *ldpc.Decoder, s *stage, with demapper) {
+	d.tune(s)
+	costs := solver.Channel()
+	values := len(costs) / d.codec.points
+	for first := 0; first < d.codec.points; first += tile {
+		with.demap(costs[first*values:][:tile*values], &d.input, first)
+	}
+}
+
+// likelihood holds exp(-cost) for every cost.
+var likelihood = func() (table [256]float32) {
+	for cost := range table {
+		table[cost] = float32(math.Exp(-float64(cost) / demap.StepsPerNat))
+	}
+	return table
+}()
+
+// loadOf estimates a stage's load from tiles spread over the frame. Fading calls
+// for more of them, and a load that is clear from the first few for no more.
+func (d *Decoder) loadOf(s *stage) float64 {
+	const batch, batches = 8, 12
+	d.tune(s)
+	with, costs := d.planner.demapperOf(s), d.sample[:s.target.size*tile]
+	var sum, squares, mean float64
+	for count := 1; count <= batch*batches; count++ {
+		// The interleaver and a coprime step spread these over the air.
+		with.demap(costs, &d.input, count*61*tile%d.codec.points)
+		load := entropy(costs) / s.target.group.redundancy()
+		sum, squares = sum+load, squares+load*load
+		mean = sum / float64(count)
+		if count%batch == 0 {
+			margin := 4 * math.Sqrt(max(0, squares/float64(count)-mean*mean)/float64(count-1))
+			if mean+margin < easyLoad || mean-margin > hopelessLoad {
+				break
+			}
+		}
+	}
+	return mean
+}
+
+// entropy returns the mean entropy of a normalised tile's symbols, in nats.
+func entropy(costs []uint8) float64 {
+	product, expected := 1.0, float32(0)
+	for i := range tile {
+		var sum, weighted float32
+		for at := i; at < len(costs); at += tile {
+			p := likelihood[costs[at]]
+			sum, weighted = sum+p, weighted+p*float32(costs[at])
+		}
+		product, expected = product*float64(sum), expected+weighted/sum
+	}
+	return (math.Log(product) + float64(expected)/demap.StepsPerNat) / tile
+}
+
+// solve iterates on fixed costs, and keeps the word if it is good enough.
+func (d *Decoder) solve(solver *ldpc.Decoder, s *stage) bool {
+	const patience = 4 // a partner's decoder may have stalled on its earlier costs
+	failed := 0
+	for round := range s.target.group.code.MaxIterations() {
+		d.iterations++
+		if failed = solver.Step(); failed == 0 || round >= patience && solver.Stalled() {
+			break
+		}
+	}
+	d.beliefs.stage, d.beliefs.first, d.beliefs.second = s, solver, nil
+	return d.keep(solver, s, failed)
+}
+
+// solvePair runs the decoders of a stage and its partner in turn, each on costs
+// that heed the other, until the stage's converges.
+func (d *Decoder) solvePair(s *stage) bool {
+	pair := d.planner.pairOf(s)
+	first, second := d.solver(s.target.group, 0), d.solver(s.partner.group, 1)
+	first.Reset()
+	second.Reset()
+	// Demap about as often as costs the time of the iterations between.
+	period := 1 + pair.first.stride/(16*2*demap.Width)
+	failed, partnerFailed := math.MaxInt, math.MaxInt
+	for round := range s.target.group.code.MaxIterations() {
+		refresh := round%min(period, 4) == 0
+		if refresh {
+			d.input.priors = second.Extrinsic()
+			d.demapAll(first, s, pair.first)
+		}
+		d.iterations++
+		if failed = first.Step(); failed == 0 {
+			break
+		}
+		if partnerFailed > 0 {
+			if refresh {
+				d.input.priors = first.Extrinsic()
+				d.demapAll(second, s, pair.second)
+			}
+			d.iterations++
+			partnerFailed = second.Step()
+		}
+		if first.Stalled() && (partnerFailed == 0 || second.Stalled()) {
+			break
+		}
+	}
+	d.beliefs.stage, d.beliefs.first, d.beliefs.second = s, first, second
+	return d.keep(first, s, failed)
+}
+
+// keep stores a stage's word, unless it fails too many checks.
+func (d *Decoder) keep(solver *ldpc.Decoder, s *stage, failed int) bool {
+	if failed > maxResidue {
+		return false
+	}
+	d.beliefs.flawed = d.beliefs.flawed || failed > 0
+	copy(d.valuesOf(s.next, len(s.from.given)).symbols, solver.Word())
+	return true
+}
