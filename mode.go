@@ -1,0 +1,121 @@
+package licast
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/modem/codec"
+)
+
+// A Mode is a constellation (Code), its code rates, the frame length and the
+// pilot spacing. A transmitter fills in a nil Code and empty Rates.
+type Mode struct {
+	codec.Mode
+	Pilots framing.Pilots
+}
+
+// defaultConstellations are by number of files. A single file leaves a message
+// unused, which every receiver then knows.
+var defaultConstellations = [...]string{
+	"eisenstein-7x7", "eisenstein-7x7", "eisenstein-7x7", "eisenstein-4x7x7", "eisenstein-3x4x7x7",
+}
+
+// WithDefaults returns the mode that carries so many files: rate 1/2 unless it
+// has Rates, on a constellation that fits unless it has a Code.
+func (m Mode) WithDefaults(files int) (Mode, error) {
+	if len(m.Rates) == 0 {
+		m.Rates = []framing.CodeRate{framing.Rate1of2}
+	}
+	var err error
+	switch {
+	case m.Code != nil && files > m.Code.Messages():
+		err = fmt.Errorf("too many files: %d, and %s carries %d", files, m.Code.Name(), m.Code.Messages())
+	case m.Code != nil:
+	case files >= len(defaultConstellations):
+		err = fmt.Errorf("too many files: %d, and the built-in constellations carry at most %d (a saved design, up to %d)",
+			files, len(defaultConstellations)-1, framing.MaxMessages)
+	default:
+		m.Code, err = indexcode.Builtin(defaultConstellations[max(files, 0)])
+	}
+	return m, err
+}
+
+// String names the mode, as "eisenstein-7x7 1/2" or "gaussian-5x5 1/2,2/3 long dense".
+func (m Mode) String() string {
+	if m.Code == nil {
+		return "unknown"
+	}
+	name := m.Code.Name() + " " + m.CodeRate()
+	if m.Length != framing.Normal {
+		name += " " + m.Length.String()
+	}
+	if m.Pilots != framing.NormalPilots {
+		name += " " + m.Pilots.String()
+	}
+	return name
+}
+
+// CodeRate returns the rates as ParseCodeRates reads them, once if all are equal.
+func (m Mode) CodeRate() string {
+	if len(m.Rates) == 0 || slices.Min(m.Rates) == slices.Max(m.Rates) {
+		return m.rate(0).String()
+	}
+	names := make([]string, len(m.Rates))
+	for k, rate := range m.Rates {
+		names[k] = rate.String()
+	}
+	return strings.Join(names, ",")
+}
+
+func (m Mode) rate(k int) framing.CodeRate {
+	if len(m.Rates) == 0 {
+		return framing.Rate1of2
+	}
+	return m.Rates[k%len(m.Rates)]
+}
+
+// Bits returns the bits that message k, counted from 0, carries in each
+// symbol, before all overhead but the LDPC code's. The mode must have a Code.
+func (m Mode) Bits(k int) float64 {
+	alphabet := m.Code.Alphabet(k)
+	data, total := m.rate(k).Fraction()
+	bits := float64(alphabet.Symbols*data) / float64(total) * math.Log2(float64(alphabet.Size))
+	return 2 * bits / float64(m.Code.Dimension())
+}
+
+// ParseCodeRates reads one code rate, or one for each message, as "1/2,2/3".
+func ParseCodeRates(text string) (rates []framing.CodeRate, err error) {
+	for name := range strings.SplitSeq(text, ",") {
+		rate, err := framing.ParseCodeRate(name)
+		if err != nil {
+			return nil, err
+		}
+		rates = append(rates, rate)
+	}
+	return rates, nil
+}
+
+// LoadConstellation returns the built-in constellation of that name, or else
+// the design saved at that path.
+func LoadConstellation(nameOrPath string) (*indexcode.Code, error) {
+	code, unknown := indexcode.Builtin(nameOrPath)
+	if unknown == nil {
+		return code, nil
+	}
+	file, err := os.Open(nameOrPath)
+	if os.IsNotExist(err) {
+		return nil, fmt.Errorf("%w; nor is there a file of that name", unknown)
+	} else if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if code, err = indexcode.Load(file); err != nil {
+		return nil, fmt.Errorf("%s: %w", nameOrPath, err)
+	}
+	return code, nil
+}
