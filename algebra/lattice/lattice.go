@@ -174,3 +174,61 @@ func (s *Searcher) Least(x []int64) [][]int64 {
 	slices.SortFunc(s.vectors, slices.Compare)
 	return s.vectors
 }
+
+// ShortestOutside returns a shortest vector that is not in a sublattice, given
+// as its test of membership, or nil if there is none. Lengths are compared in
+// floating point.
+func (l *Lattice) ShortestOutside(inside func(x []int64) bool) []int64 {
+	// The leading basis vectors that are inside do not decide membership, and may
+	// be far too short to walk along. They only shorten what the others give.
+	n, lead := len(l.basis), slices.IndexFunc(l.basis, func(b []int64) bool { return !inside(b) })
+	if lead < 0 {
+		return nil
+	}
+	upper := NewEllipsoid(n - lead)
+	upper.height = l.height[lead:]
+	for i, lean := range l.lean[lead:] {
+		upper.lean[i] = lean[lead:]
+	}
+	var lower *Searcher
+	if lead > 0 {
+		lower = (&Lattice{basis: l.basis[:lead], height: l.height[:lead]}).NewSearcher()
+		for i, lean := range l.lean[:lead] {
+			lower.ellipsoid.lean = append(lower.ellipsoid.lean[:i], lean[:lead])
+		}
+	}
+	best, weights, centre := slices.Clone(l.basis[lead]), make([]int64, n), make([]float64, n)
+	least, _ := l.form.Norm(best).Float64()
+	upper.Visit(centre[lead:n:n], least, math.MaxInt, func(z []int64, distance2 float64) float64 {
+		copy(weights[lead:], z)
+		if lower != nil {
+			closest, rest := lower.Closest(l.foot(weights, lead))
+			copy(weights, closest)
+			distance2 += rest
+		}
+		if distance2 < least {
+			x := make([]int64, n)
+			if l.subtract(x, weights); !inside(x) {
+				best, least = x, distance2
+			}
+		}
+		return least
+	})
+	return best
+}
+
+// foot returns the real weights of the leading basis vectors that make a vector
+// shortest, given its other weights.
+func (l *Lattice) foot(weights []int64, lead int) []float64 {
+	foot := make([]float64, len(weights))
+	for i := len(weights) - 1; i >= 0; i-- {
+		if i >= lead {
+			foot[i] = float64(weights[i])
+			continue
+		}
+		for j := i + 1; j < len(foot); j++ {
+			foot[i] -= l.lean[i][j] * foot[j]
+		}
+	}
+	return foot[:lead]
+}
