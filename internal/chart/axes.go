@@ -55,7 +55,7 @@ func (c Chart) layout() (*plot.Plot, legend) {
 		key.add(s.Label, pen{s.Group, s.Style}, false)
 	}
 	for _, m := range c.Marks {
-		if !finite(m.At) || m.Horizontal && !c.Linear && m.At <= 0 {
+		if !finite(m.At) || m.Horizontal && (m.At < y.min || m.At > y.max) {
 			continue
 		}
 		line := curve{pen{m.Group, max(m.Style, Solid)}, []Point{{X: m.At, Y: y.min}, {X: m.At, Y: y.max}}, !c.Linear}
@@ -99,7 +99,7 @@ func (s span) padded() span {
 		return span{0, 1}
 	}
 	pad := 0.03 * (s.max - s.min)
-	if pad <= 1e-9*math.Abs(s.max) {
+	if pad <= max(1e-9*math.Abs(s.max), 1e-100) { // a narrower axis has no ticks that can be printed
 		pad = max(1, 0.03*math.Abs(s.max))
 	}
 	return span{s.min - pad, s.max + pad}
