@@ -22,7 +22,7 @@ func profileFor(q, n int, rate Rate) profile {
 	case q == 7 && r == 0 && n >= longLength:
 		return profile{40, 12, 8, 40, 0}
 	case r == 0 && q > 4:
-		return profile{20, 0, 4, 0, 0}
+		return profile{40, 12, 6, 25, 0}
 	case q <= 4:
 		return [...]profile{{4, 30, 6, 0, 0}, {2, 20, 6, 0, 0}, {0, 15, 6, 0, 0}, {0, 10, 6, 0, 0}}[r]
 	}

@@ -197,6 +197,16 @@ func (c *Codec) Rate(k int) float64 {
 	return 2 * bits / float64(c.shape.dimension)
 }
 
+// Matrix returns the parity-check matrix of message k's LDPC code, or nil if it is uncoded.
+func (c *Codec) Matrix(k int) *ldpc.Matrix {
+	for _, l := range c.lanes {
+		if l.message == k && l.group != nil {
+			return l.group.code.Matrix()
+		}
+	}
+	return nil
+}
+
 // Peak returns the largest magnitude of a symbol. For a design of more than
 // 65536 points it is the largest in a sample.
 func (c *Codec) Peak() float64 { return c.shape.peak }

@@ -29,7 +29,12 @@ type constellation struct {
 	scale     float64
 	mean      []float64
 	peak      float64
-	table     []float32 // the points as sent, in mixed radix of the lanes; nil if too many
+
+	// These are nil if the points are too many to list. A point's row is its
+	// symbols in mixed radix, the first lane least significant.
+	listing *indexcode.Table
+	table   []float32  // the points as sent, row by row
+	symbols [][]uint16 // by lane and row
 }
 
 func newConstellation(code *indexcode.Code, lanes []lane) (*constellation, error) {
@@ -42,6 +47,7 @@ func newConstellation(code *indexcode.Code, lanes []lane) (*constellation, error
 		if err != nil {
 			return nil, err
 		}
+		c.listing = table
 		copy(c.mean, table.Mean())
 		for i := range table.Len() {
 			points = append(points, table.Point(i)...)
@@ -71,12 +77,28 @@ func newConstellation(code *indexcode.Code, lanes []lane) (*constellation, error
 		for i, x := range points {
 			c.table[i] = float32(x)
 		}
+		c.symbols = make([][]uint16, len(lanes))
+		for _, symbols := range c.labels {
+			for l, symbol := range symbols {
+				c.symbols[l] = append(c.symbols[l], uint16(symbol))
+			}
+		}
 	}
 	return c, nil
 }
 
 // size is the number of points in the table.
 func (c *constellation) size() int { return len(c.table) / c.dimension }
+
+// labels yields each row of the table with its symbols, by lane.
+func (c *constellation) labels(yield func(row int, symbols []int) bool) {
+	var symbols []int
+	for row := range c.size() {
+		if symbols = c.listing.Symbols(symbols, row); !yield(row, symbols) {
+			return
+		}
+	}
+}
 
 func dot(a, b []float64) float64 { return floats.Dot(a, b) }
 func norm(x []float64) float64   { return floats.Norm(x, 2) }
@@ -134,8 +156,8 @@ func (c *constellation) reduce(rows [][]int64) [][]int64 {
 	return combineRows(reduction(c.embed(rows)), rows)
 }
 
-// shortDuals returns a reduced basis of a sublattice's dual, shortest first.
-func (c *constellation) shortDuals(rows [][]int64) [][]float64 {
+// duals returns the vectors whose products with a point are its weights in a basis.
+func (c *constellation) duals(rows [][]int64) [][]float64 {
 	var inverse mat.Dense
 	// The only possible error is a warning about the condition of a basis.
 	_ = inverse.Inverse(mat.NewDense(c.dimension, c.dimension, slices.Concat(c.embed(rows)...)))
@@ -143,6 +165,12 @@ func (c *constellation) shortDuals(rows [][]int64) [][]float64 {
 	for i := range duals {
 		duals[i] = mat.Col(nil, i, &inverse)
 	}
+	return duals
+}
+
+// shortDuals returns a reduced basis of a sublattice's dual, shortest first.
+func (c *constellation) shortDuals(rows [][]int64) [][]float64 {
+	duals := c.duals(rows)
 	duals = combineRows(reduction(duals), duals)
 	slices.SortStableFunc(duals, func(a, b []float64) int { return cmp.Compare(norm(a), norm(b)) })
 	return duals
@@ -177,21 +205,13 @@ func (m *mapper) point() []float64 {
 func (m *mapper) label(coordinates []int64) []int { return m.code.Label(m.symbols, coordinates) }
 
 // decide returns the symbols of the likeliest point that shares the mapper's
-// symbols of the known messages. fades may be nil.
+// symbols of the known messages.
 func (m *mapper) decide(received, fades []float32, known indexcode.Set) []int {
-	gains := m.fades
-	if fades == nil {
-		gains = nil
-	}
 	for d, y := range received {
-		fade := 1.0
-		if fades != nil {
-			fade = float64(fades[d])
-			gains[d] = fade
-		}
-		m.vector[d] = (float64(y) + fade*m.mean[d]) / m.scale
+		m.fades[d] = float64(fades[d])
+		m.vector[d] = (float64(y) + m.fades[d]*m.mean[d]) / m.scale
 	}
 	// Where no point can be found, as for NaN, any symbols will do.
-	_ = m.inner.Decode(m.symbols, m.vector, gains, known)
+	_ = m.inner.Decode(m.symbols, m.vector, m.fades, known)
 	return m.symbols
 }

@@ -40,7 +40,9 @@ type Decoder struct {
 	sources    [][]gf.Element
 	combiner   *combiner
 	ranking    []rankedStage
-	sample     []uint8 // one tile of costs
+	sample     []uint8  // one tile of costs
+	joint      []uint8  // the costs of a pair's values
+	rows       []uint16 // of the constellation's table, as last decided
 	iterations int
 
 	held    indexcode.Set // the messages whose lanes are right
@@ -55,7 +57,8 @@ func (c *Codec) NewDecoder() *Decoder {
 		encoder: c.NewEncoder(),
 		ones:    slices.Repeat([]float32{1}, tile*n),
 		solvers: map[*group]*[2]*ldpc.Decoder{},
-		sample:  make([]uint8, tile*256),
+		sample:  make([]uint8, tile*maxValues),
+		rows:    make([]uint16, c.points),
 	}
 	d.planner = planner{codec: c, mapper: d.encoder.mapper}
 	d.input.received = make([]float32, c.points*n)
@@ -198,29 +201,4 @@ func (d *Decoder) decideUncoded() bool {
 		d.decide(d.held, wanted)
 	}
 	return wanted != 0
-}
-
-// decide sets the wanted messages' lanes from the likeliest points.
-func (d *Decoder) decide(given, wanted indexcode.Set) {
-	for i := range d.codec.points {
-		for l, symbol := range d.likeliest(i, given) {
-			if wanted.Has(d.codec.lanes[l].message) {
-				d.encoder.words[l].set(i, symbol)
-			}
-		}
-	}
-}
-
-// likeliest returns the symbols, by lane, of the point nearest to received
-// point i among those that agree with the given messages.
-func (d *Decoder) likeliest(i int, given indexcode.Set) []int {
-	m := d.encoder.mapper
-	for l, w := range d.encoder.words {
-		m.symbols[l] = w.at(i)
-	}
-	received, fades := d.input.coordinates(i, 1)
-	if !d.input.faded {
-		fades = nil
-	}
-	return m.decide(received, fades, given)
 }

@@ -32,33 +32,59 @@ func newLayout(places []int, points int) layout {
 	return l
 }
 
+// A run is one place of one tile's points.
+type run struct {
+	point, coordinate int // the first of each
+	width             int
+}
+
+// eachRun visits the frame's runs in the order sent, with their values on the air.
+func (l *layout) eachRun(air []float32, visit func(r run, values []float32)) {
+	if len(air) != l.points*l.dimension {
+		panic(fmt.Sprintf("codec: a frame of %d real values, want %d", len(air), l.points*l.dimension))
+	}
+	var r run
+	for _, r.width = range l.places {
+		for range l.points / tile {
+			visit(r, air[:tile*r.width])
+			air = air[tile*r.width:]
+			r.point = (r.point + l.step*tile) % l.points
+		}
+		r.coordinate += r.width
+	}
+}
+
 // interleave copies coordinates, listed point by point, to their order on the air.
-func (l *layout) interleave(air, coordinates []float32) { l.shuffle(air, coordinates, true) }
+func (l *layout) interleave(air, coordinates []float32) {
+	l.eachRun(air, func(r run, values []float32) {
+		copyStrided(values, r.width, coordinates[r.point*l.dimension+r.coordinate:], l.dimension, r.width)
+	})
+}
 
 // deinterleave undoes interleave.
-func (l *layout) deinterleave(coordinates, air []float32) { l.shuffle(air, coordinates, false) }
+func (l *layout) deinterleave(coordinates, air []float32) {
+	l.eachRun(air, func(r run, values []float32) {
+		copyStrided(coordinates[r.point*l.dimension+r.coordinate:], l.dimension, values, r.width, r.width)
+	})
+}
 
-func (l *layout) shuffle(air, coordinates []float32, toAir bool) {
-	n := l.dimension
-	if len(air) != l.points*n {
-		panic(fmt.Sprintf("codec: a frame of %d real values, want %d", len(air), l.points*n))
-	}
-	first := 0
-	for _, width := range l.places {
-		for at := 0; len(air) > 0; {
-			sent, held := air[:tile*width], coordinates[at*n+first:]
-			air = air[tile*width:]
-			if toAir {
-				copyStrided(sent, width, held, n, width)
-			} else {
-				copyStrided(held, n, sent, width, width)
+// interleaveRows is interleave for points given as rows of a table.
+func (l *layout) interleaveRows(air, table []float32, rows []uint16) {
+	l.eachRun(air, func(r run, values []float32) {
+		n, table, rows := l.dimension, table[r.coordinate:], (*[tile]uint16)(rows[r.point:])
+		if r.width == 1 {
+			values := (*[tile]float32)(values)
+			for i, row := range rows {
+				values[i] = table[int(row)*n]
 			}
-			if at = (at + l.step*tile) % l.points; at == 0 {
-				break
-			}
+			return
 		}
-		first += width
-	}
+		pairs := (*[tile][2]float32)(unsafe.Pointer((*[2 * tile]float32)(values)))
+		for i, row := range rows {
+			at := int(row) * n
+			pairs[i] = [2]float32(table[at : at+2 : at+2])
+		}
+	})
 }
 
 // copyStrided copies one place of a tile's points.

@@ -2,6 +2,9 @@ package codec
 
 import "github.com/licast/licast/internal/simd/demap"
 
+// maxValues bounds the values of a variable, and of a pair of them.
+const maxValues = 256
+
 // A demapper computes the costs of a variable's values, given a state.
 type demapper interface {
 	// demap fills the costs of the tile that starts at the given point.
@@ -16,9 +19,9 @@ type input struct {
 	noise    float32  // N0
 	given    []word   // the values of the state's variables
 	cosets   []uint16 // these values in mixed radix, for lists
-	priors   []uint8  // costs of a list's partner
 	job      demap.Job
-	levels   [256 * tile]int16
+	levels   [maxValues * tile]int16
+	places   [tile]uint32
 }
 
 // coordinates returns the received values and fades of count points.
@@ -30,13 +33,19 @@ func (in *input) coordinates(first, count int) (received, fades []float32) {
 	return in.received[first*n:][:count*n], in.fades[first*n:][:count*n]
 }
 
+// jobAt returns the job for the tile that starts at a point, still without its lists.
+func (in *input) jobAt(first int) *demap.Job {
+	in.job.Received, in.job.Fades = in.coordinates(first, tile)
+	in.job.Choice = (*[tile]uint16)(in.cosets[first:])
+	return &in.job
+}
+
 // A list is the exact demapper: it sums over all points of the coset.
 type list struct {
-	values         int
-	groups, layers int       // values of the partner, and points for each pair of values
-	block, stride  int       // floats for demap.Width values, and for a coset
-	points         []float32 // by coset, block, group, layer, coordinate, value
-	partnered      bool
+	values        int
+	layers        int       // points for each value
+	block, stride int       // floats for demap.Width values, and for a coset
+	points        []float32 // by coset, block, layer, coordinate, value
 }
 
 // maxListVectors bounds the vector loads that a list takes for one point.
@@ -44,50 +53,50 @@ const maxListVectors = 1100
 
 func blocksOf(values int) int { return (values + demap.Width - 1) / demap.Width }
 
-func (s *state) cosets() int {
-	cosets := 1
-	for _, v := range s.given {
-		cosets *= v.size
+// countValues returns the number of values that variables take together.
+func countValues(variables []variable) int {
+	values := 1
+	for _, v := range variables {
+		values *= v.size
 	}
-	return cosets
+	return values
 }
 
-func (p *planner) listFits(s *state, target variable) bool {
-	shape := p.codec.shape
-	return shape.table != nil &&
-		shape.size()/s.cosets()/target.size*blocksOf(target.size)*shape.dimension <= maxListVectors
+// jointValue returns the variables' values at a point in mixed radix, the first
+// least significant.
+func jointValue(variables []variable, symbols []int) (value int) {
+	for i := len(variables) - 1; i >= 0; i-- {
+		value = value*variables[i].size + variables[i].of(symbols)
+	}
+	return value
 }
 
-func (p *planner) newList(s *state, target variable, partner *variable) *list {
+func (s *state) cosets() int               { return countValues(s.given) }
+func (s *state) cosetOf(symbols []int) int { return jointValue(s.given, symbols) }
+
+func (p *planner) listFits(s *state, targets ...variable) bool {
+	shape, values := p.codec.shape, countValues(targets)
+	return shape.table != nil && values <= maxValues &&
+		shape.size()/s.cosets()/values*blocksOf(values)*shape.dimension <= maxListVectors
+}
+
+// newList returns the demapper for the joint value of the targets.
+func (p *planner) newList(s *state, targets ...variable) *list {
 	shape := p.codec.shape
 	n := shape.dimension
-	l := &list{values: target.size, groups: 1, partnered: partner != nil}
-	if l.partnered {
-		l.groups = partner.size
-	}
-	l.layers = shape.size() / (s.cosets() * l.values * l.groups)
-	l.block = l.groups * l.layers * n * demap.Width
+	l := &list{values: countValues(targets)}
+	l.layers = shape.size() / (s.cosets() * l.values)
+	l.block = l.layers * n * demap.Width
 	l.stride = blocksOf(l.values) * l.block
 	l.points = make([]float32, s.cosets()*l.stride)
 	p.bytes += 4 * len(l.points)
 
-	filled := make([]int, s.cosets()*l.groups*l.values)
-	symbols := make([]int, len(p.codec.lanes))
-	for index := range shape.size() {
-		rest := index
-		for i, lane := range p.codec.lanes {
-			symbols[i], rest = rest%lane.size, rest/lane.size
-		}
-		coset, group, value := 0, 0, target.of(symbols)
-		for i := len(s.given) - 1; i >= 0; i-- {
-			coset = coset*s.given[i].size + s.given[i].of(symbols)
-		}
-		if l.partnered {
-			group = partner.of(symbols)
-		}
-		layer := &filled[(coset*l.groups+group)*l.values+value]
-		at := l.offset(coset, group*l.layers+*layer, value, n)
-		for d, x := range shape.table[index*n:][:n] {
+	filled := make([]int, s.cosets()*l.values)
+	for row, symbols := range shape.labels {
+		coset, value := s.cosetOf(symbols), jointValue(targets, symbols)
+		layer := &filled[coset*l.values+value]
+		at := l.offset(coset, *layer, value, n)
+		for d, x := range shape.table[row*n:][:n] {
 			l.points[at+d*demap.Width] = x
 		}
 		*layer++
@@ -95,21 +104,14 @@ func (p *planner) newList(s *state, target variable, partner *variable) *list {
 	return l
 }
 
-// offset locates a candidate's first coordinate. Layers count on through the groups.
+// offset locates a candidate's first coordinate.
 func (l *list) offset(coset, layer, value, dimension int) int {
 	return coset*l.stride + value/demap.Width*l.block + layer*dimension*demap.Width + value%demap.Width
 }
 
-var noPriors [tile]uint8
-
 func (l *list) demap(costs []uint8, in *input, first int) {
-	job := &in.job
-	job.Received, job.Fades = in.coordinates(first, tile)
-	job.Choice = (*[tile]uint16)(in.cosets[first:])
-	job.Stride, job.Groups, job.Layers, job.Priors = l.stride, l.groups, l.layers, noPriors[:]
-	if l.partnered {
-		job.Priors = in.priors[first*l.groups:]
-	}
+	job := in.jobAt(first)
+	job.Stride, job.Layers = l.stride, l.layers
 	for b := range blocksOf(l.values) {
 		job.Lists = l.points[b*l.block:]
 		demap.Levels((*[demap.Width * tile]int16)(in.levels[b*demap.Width*tile:]), job)

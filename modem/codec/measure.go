@@ -26,22 +26,57 @@ const maxExpectPoints = 200
 // these are the symbols sent. Otherwise they are means under the decoder's
 // beliefs or, in uncoded modes and large constellations, the likeliest points.
 func (d *Decoder) Expect(dst []complex64) {
-	c, s := d.codec, d.beliefs.state
-	switch all := indexcode.All(c.Messages()); {
-	case d.held == all || len(c.groups) == 0:
-	case s != nil && c.shape.table != nil && c.shape.size() <= maxExpectPoints*s.cosets() &&
-		d.planner.listFits(s, s.options[0].target):
-		d.average(d.encoder.coordinates)
+	if c := d.codec; d.canWeigh() {
+		d.weigh(d.encoder.coordinates, false)
 		c.layout.interleave(reals(dst[:c.Symbols()]), d.encoder.coordinates)
 		return
-	default:
-		d.decide(d.held, all&^d.held)
 	}
+	d.guess()
 	d.encoder.modulate(dst)
 }
 
-// average writes each point's posterior mean.
-func (d *Decoder) average(means []float32) {
+// WrongPoints counts the points of the frame that Decode last saw whose likeliest
+// value, under the beliefs that Expect uses, is not the one sent. Call it once,
+// before any other method. It is for measurements, where all blocks sent are at hand.
+func (d *Decoder) WrongPoints(id framing.FrameID, sent [][]byte) (wrong int) {
+	c, e := d.codec, d.encoder
+	c.checkBlocks(sent)
+	if d.canWeigh() {
+		d.weigh(e.coordinates, true)
+	} else {
+		d.guess()
+		e.locate()
+	}
+	decided, n := d.input.received, c.shape.dimension
+	copy(decided, e.coordinates)
+	for i := range c.lanes {
+		e.encodeLane(i, id, sent)
+	}
+	e.locate()
+	for at := 0; at < len(decided); at += n {
+		if !slices.Equal(decided[at:][:n], e.coordinates[at:][:n]) {
+			wrong++
+		}
+	}
+	return wrong
+}
+
+// guess sets the coded lanes that are not held from the likeliest points.
+func (d *Decoder) guess() {
+	if missing := indexcode.All(d.codec.Messages()) &^ d.held; missing != 0 && len(d.codec.groups) > 0 {
+		d.decide(d.held, missing)
+	}
+}
+
+// canWeigh reports whether decoding ended unfinished, with few enough points left to weigh.
+func (d *Decoder) canWeigh() bool {
+	shape, s := d.codec.shape, d.beliefs.state
+	return d.held != indexcode.All(d.codec.Messages()) && s != nil && shape.table != nil &&
+		shape.size() <= maxExpectPoints*s.cosets() && d.planner.listFits(s, s.options[0].target)
+}
+
+// weigh writes each point's posterior mean, or its likeliest value.
+func (d *Decoder) weigh(means []float32, likeliest bool) {
 	b, in, n := d.beliefs, &d.input, d.codec.shape.dimension
 	s := b.stage
 	if s == nil || !d.planner.listFits(b.state, s.target) {
@@ -49,8 +84,9 @@ func (d *Decoder) average(means []float32) {
 	}
 	l := d.planner.demapperOf(s).(*list)
 	if b.second != nil {
-		l = s.pair.first
+		l = s.pair.joint
 	}
+	values, others := s.target.size, l.values/s.target.size
 	d.enter(b.state)
 	d.tune(s)
 	extrinsic := func(solver *ldpc.Decoder, values, i, value int) float32 {
@@ -65,18 +101,19 @@ func (d *Decoder) average(means []float32) {
 	for i := range d.codec.points {
 		received, fades := in.coordinates(i, 1)
 		count, least := 0, float32(math.MaxFloat32)
-		for value := range l.values {
-			own := extrinsic(b.first, l.values, i, value)
-			for group := range l.groups {
-				prior := own + extrinsic(b.second, l.groups, i, group)
+		best := l.offset(int(in.cosets[i]), 0, 0, n)
+		for other := range others {
+			partner := extrinsic(b.second, others, i, other)
+			for value := range values {
+				prior := partner + extrinsic(b.first, values, i, value)
 				for layer := range l.layers {
-					at, cost := l.offset(int(in.cosets[i]), group*l.layers+layer, value, n), prior
+					at, cost := l.offset(int(in.cosets[i]), layer, other*values+value, n), prior
 					for k, y := range received {
 						miss := y - fades[k]*l.points[at+k*demap.Width]
 						cost += scale * miss * miss
 					}
 					if cost < least {
-						least = cost
+						least, best = cost, at
 					}
 					costs[count], places[count] = cost, at
 					count++
@@ -84,6 +121,12 @@ func (d *Decoder) average(means []float32) {
 			}
 		}
 		mean, total := means[i*n:][:n], float32(1e-9) // never zero, whatever was received
+		if likeliest {
+			for k := range mean {
+				mean[k] = l.points[best+k*demap.Width]
+			}
+			continue
+		}
 		clear(mean)
 		for j, cost := range costs[:count] {
 			if excess := cost - least; excess < 8*demap.StepsPerNat {
@@ -109,6 +152,15 @@ func (d *Decoder) SymbolErrors(obs Observation, id framing.FrameID, sent [][]byt
 	d.held, d.beliefs = all, beliefs{}
 	if known &= all; known == all {
 		return d.codec.points, 0
+	}
+	if d.codec.shape.table != nil {
+		rows := d.encoder.findRows()
+		for i, row := range d.likeliestRows(known) {
+			if row != rows[i] {
+				errors++
+			}
+		}
+		return d.codec.points, errors
 	}
 	for i := range d.codec.points {
 		for l, symbol := range d.likeliest(i, known) {

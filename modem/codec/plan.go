@@ -18,6 +18,7 @@ type state struct {
 	lattice [][]int64  // basis of the points at which all of these are zero
 	options []*stage   // one for each unfinished group, likeliest first
 	planned bool
+	finder  finder
 	probes  []*stage // by lane, for Fits
 }
 
@@ -36,10 +37,10 @@ type stage struct {
 	inverse [][]gf.Element // if the group ends here: its lanes, from its variables
 }
 
-// A pair holds two demappers, each of which heeds the other's decoder.
+// A pair is a stage and its partner, decoded together.
 type pair struct {
-	first, second *list
-	then          *stage // the second variable, once the first is decoded
+	joint *list  // for both variables
+	then  *stage // the second variable, once the first is decoded
 }
 
 // A planner chooses stages and builds their tables, for one Decoder.
@@ -240,7 +241,7 @@ func (p *planner) inverse(s *state, g *group) [][]gf.Element {
 func (p *planner) demapperOf(s *stage) demapper {
 	if s.demapper == nil {
 		if p.listFits(s.from, s.target) {
-			s.demapper = p.newList(s.from, s.target, nil)
+			s.demapper = p.newList(s.from, s.target)
 		} else {
 			s.demapper = p.newProjection(s)
 		}
@@ -248,18 +249,14 @@ func (p *planner) demapperOf(s *stage) demapper {
 	return s.demapper
 }
 
-// canPair reports whether the stage has a partner and lists to iterate with.
+// canPair reports whether the stage has a partner and a list to iterate with.
 func (p *planner) canPair(s *stage) bool {
-	return s.partner != nil && p.listFits(s.from, s.target) && p.listFits(s.from, *s.partner)
+	return s.partner != nil && p.listFits(s.from, s.target, *s.partner)
 }
 
 func (p *planner) pairOf(s *stage) *pair {
 	if s.pair == nil {
-		s.pair = &pair{
-			first:  p.newList(s.from, s.target, s.partner),
-			second: p.newList(s.from, *s.partner, &s.target),
-			then:   p.newStage(s.next, *s.partner),
-		}
+		s.pair = &pair{joint: p.newList(s.from, s.target, *s.partner), then: p.newStage(s.next, *s.partner)}
 	}
 	return s.pair
 }

@@ -37,7 +37,7 @@ func (d *Decoder) advance(s *state, resumed *stage) (done, resume *stage) {
 	d.beliefs = beliefs{state: s, flawed: d.beliefs.flawed}
 	if resumed != nil {
 		solver := d.solver(resumed.target.group, 1)
-		d.demapAll(solver, resumed, d.planner.demapperOf(resumed))
+		d.demapAll(solver.Channel(), resumed, d.planner.demapperOf(resumed))
 		if d.solve(solver, resumed) {
 			return resumed, nil
 		}
@@ -58,7 +58,7 @@ func (d *Decoder) advance(s *state, resumed *stage) (done, resume *stage) {
 		if !paired || option.load < easyLoad {
 			solver := d.solver(option.target.group, 0)
 			solver.Reset()
-			d.demapAll(solver, option.stage, d.planner.demapperOf(option.stage))
+			d.demapAll(solver.Channel(), option.stage, d.planner.demapperOf(option.stage))
 			if d.solve(solver, option.stage) {
 				return option.stage, nil
 			}
@@ -90,9 +90,8 @@ func (d *Decoder) tune(s *stage) {
 	in.job.Gain = demap.Gain(in.noise)
 }
 
-func (d *Decoder) demapAll(solver *ldpc.Decoder, s *stage, with demapper) {
+func (d *Decoder) demapAll(costs []uint8, s *stage, with demapper) {
 	d.tune(s)
-	costs := solver.Channel()
 	values := len(costs) / d.codec.points
 	for first := 0; first < d.codec.points; first += tile {
 		with.demap(costs[first*values:][:tile*values], &d.input, first)
@@ -165,24 +164,18 @@ func (d *Decoder) solvePair(s *stage) bool {
 	first, second := d.solver(s.target.group, 0), d.solver(s.partner.group, 1)
 	first.Reset()
 	second.Reset()
-	// Demap about as often as costs the time of the iterations between.
-	period := 1 + pair.first.stride/(16*2*demap.Width)
+	size := pair.joint.values * d.codec.points
+	d.joint = slices.Grow(d.joint[:0], size)[:size]
+	d.demapAll(d.joint, s, pair.joint)
 	failed, partnerFailed := math.MaxInt, math.MaxInt
-	for round := range s.target.group.code.MaxIterations() {
-		refresh := round%min(period, 4) == 0
-		if refresh {
-			d.input.priors = second.Extrinsic()
-			d.demapAll(first, s, pair.first)
-		}
+	for range s.target.group.code.MaxIterations() {
+		d.marginal(first.Channel(), second.Extrinsic(), 1, s.target.size)
 		d.iterations++
 		if failed = first.Step(); failed == 0 {
 			break
 		}
 		if partnerFailed > 0 {
-			if refresh {
-				d.input.priors = first.Extrinsic()
-				d.demapAll(second, s, pair.second)
-			}
+			d.marginal(second.Channel(), first.Extrinsic(), s.target.size, 1)
 			d.iterations++
 			partnerFailed = second.Step()
 		}
@@ -192,6 +185,16 @@ func (d *Decoder) solvePair(s *stage) bool {
 	}
 	d.beliefs.stage, d.beliefs.first, d.beliefs.second = s, first, second
 	return d.keep(first, s, failed)
+}
+
+// marginal computes one variable's costs from the joint costs and those that the
+// other's checks give. The steps are their weights in the joint value.
+func (d *Decoder) marginal(costs, other []uint8, step, otherStep int) {
+	tiles := d.codec.points / tile
+	own, others, joint := len(costs)/tiles, len(other)/tiles, len(d.joint)/tiles
+	for t := range tiles {
+		demap.Marginal(costs[t*own:][:own], d.joint[t*joint:][:joint], other[t*others:][:others], step, otherStep)
+	}
 }
 
 // keep stores a stage's word, unless it fails too many checks.

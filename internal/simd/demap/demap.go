@@ -6,6 +6,8 @@ package demap
 
 import "math"
 
+//go:generate go -C ../_gen run ./demap -dir ../demap
+
 const (
 	Tile         = 32 // points in a tile
 	Width        = 8  // symbol values that one call of Levels handles
@@ -28,47 +30,43 @@ const (
 // multiplied when each real coordinate has noise of variance n0/2.
 func Gain(n0 float32) float32 { return float32(math.Sqrt(perNat / float64(n0))) }
 
-// A Job is the input of Levels for one tile.
+// A Job is the input of Levels or Nearest for one tile.
 type Job struct {
 	Dimension int
 	Received  []float32 // Dimension coordinates for each point
 	Fades     []float32 // laid out like Received
 	Gain      float32
 
-	// Each point has a list of Groups*Layers candidates for each of Width
-	// values. List i starts at Lists[i*Stride], ordered by group, layer,
-	// coordinate and value.
-	Lists          []float32
-	Stride         int
-	Choice         *[Tile]uint16 // each point's list; Lists must hold it
-	Groups, Layers int
-	Priors         []uint8 // a tile with each group's cost
+	// Each point has a list of Layers*Width candidates. List i starts at
+	// Lists[i*Stride], ordered by layer, coordinate and value.
+	Lists  []float32
+	Stride int
+	Choice *[Tile]uint16 // each point's list; Lists must hold it
+	Layers int
 
 	sums [Tile * Width]float32 // by point, then value
 }
 
-// priorTerm holds the bits of exp(-cost), as a float32.
-var priorTerm = func() (terms [256]float32) {
-	for cost := range terms {
-		terms[cost] = float32(certain - float64(cost)*perNat/StepsPerNat)
+func (j *Job) check() {
+	if j.Layers < 1 || min(len(j.Received), len(j.Fades)) < Tile*j.Dimension {
+		panic("demap: not a tile")
 	}
-	return terms
-}()
+}
 
 // Levels fills Width rows. Up to a constant, it is for each point i and value v:
 //
 //	sum := 0.0
-//	for g := range Groups {
-//		for _, x := range candidates(Choice[i], g, v) {
-//			sum += exp(-|received[i] - fades[i]*x|^2/n0 - Priors[g*Tile+i]/StepsPerNat)
-//		}
+//	for _, x := range candidates(Choice[i], v) {
+//		sum += exp(-|received[i] - fades[i]*x|^2/n0)
 //	}
 //	levels[v*Tile+i] = -LevelsPerNat * ln(sum)
 //
 // A point that is far from every candidate, or not a number, gets equal levels.
 func Levels(levels *[Width * Tile]int16, job *Job) {
-	_, _, _ = job.Received[Tile*job.Dimension-1], job.Fades[Tile*job.Dimension-1], job.Priors[job.Groups*Tile-1]
-	listLevels(levels, job)
+	job.check()
+	if !levelsAssembly(levels, job) {
+		levelsGo(levels, job)
+	}
 }
 
 // Costs fills a tile from levels that differ by less than 2^15. For each point
@@ -79,48 +77,55 @@ func Costs(costs []uint8, levels []int16) {
 	if len(costs) == 0 || len(costs)%Tile != 0 {
 		panic("demap: not a tile")
 	}
-	toCosts(costs, levels[:len(costs)])
+	if levels = levels[:len(costs)]; !costsAssembly(costs, levels) {
+		costsGo(costs, levels)
+	}
 }
 
-func listLevelsGo(levels *[Width * Tile]int16, job *Job) {
+// distances returns the squared distances to the layer that opens list.
+func distances(list, received, fades []float32, gain float32) (d0, d1, d2, d3, d4, d5, d6, d7 float32) {
+	for d, y := range received {
+		y, fade, x := y*gain, fades[d]*gain, (*[Width]float32)(list[d*Width:])
+		square := func(v int) float32 { miss := fade*x[v] - y; return miss * miss }
+		d0, d1, d2, d3 = d0+square(0), d1+square(1), d2+square(2), d3+square(3)
+		d4, d5, d6, d7 = d4+square(4), d5+square(5), d6+square(6), d7+square(7)
+	}
+	return
+}
+
+// term is the exponential of a negated distance, for a Job's Gain.
+func term(distance float32) float32 {
+	if !(distance < certain-smallest) {
+		distance = certain - smallest
+	}
+	return math.Float32frombits(uint32(certain - int32(distance)))
+}
+
+func levelsGo(levels *[Width * Tile]int16, job *Job) {
 	n := job.Dimension
 	for i, choice := range job.Choice {
 		list := job.Lists[int(choice)*job.Stride:]
 		received, fades := job.Received[i*n:][:n], job.Fades[i*n:][:n]
-		sums := (*[Width]float32)(job.sums[i*Width:])
-		clear(sums[:])
-		for g := range job.Groups {
-			prior := priorTerm[job.Priors[g*Tile+i]]
-			for range job.Layers {
-				// Separate variables stay in registers.
-				t0, t1, t2, t3, t4, t5, t6, t7 := prior, prior, prior, prior, prior, prior, prior, prior
-				for d, y := range received {
-					y, fade, x := y*job.Gain, fades[d]*job.Gain, (*[Width]float32)(list)
-					square := func(v int) float32 { miss := fade*x[v] - y; return miss * miss }
-					t0, t1, t2, t3 = t0-square(0), t1-square(1), t2-square(2), t3-square(3)
-					t4, t5, t6, t7 = t4-square(4), t5-square(5), t6-square(6), t7-square(7)
-					list = list[Width:]
-				}
-				for v, term := range [Width]float32{t0, t1, t2, t3, t4, t5, t6, t7} {
-					if !(term > smallest) {
-						term = smallest
-					}
-					sums[v] += math.Float32frombits(uint32(int32(term)))
-				}
-			}
+		var sums [Width]float32
+		for layer := range job.Layers {
+			d0, d1, d2, d3, d4, d5, d6, d7 := distances(list[layer*n*Width:], received, fades, job.Gain)
+			sums[0], sums[1], sums[2], sums[3] = sums[0]+term(d0), sums[1]+term(d1), sums[2]+term(d2), sums[3]+term(d3)
+			sums[4], sums[5], sums[6], sums[7] = sums[4]+term(d4), sums[5]+term(d5), sums[6]+term(d6), sums[7]+term(d7)
 		}
-		for v, sum := range sums {
-			levels[v*Tile+i] = int16(-int32(math.Float32bits(sum)) >> 16)
+		for v := range sums {
+			levels[v*Tile+i] = int16(-int32(math.Float32bits(sums[v])) >> 16)
 		}
 	}
 }
 
-func toCostsGo(costs []uint8, levels []int16) {
-	least := [Tile]int16(levels)
-	for at, level := range levels {
-		least[at%Tile] = min(least[at%Tile], level)
-	}
-	for at, level := range levels {
-		costs[at] = uint8(min((int32(level-least[at%Tile])*costScale+1<<14)>>15, 255))
+func costsGo(costs []uint8, levels []int16) {
+	for i := range Tile {
+		least := levels[i]
+		for at := i; at < len(levels); at += Tile {
+			least = min(least, levels[at])
+		}
+		for at := i; at < len(levels); at += Tile {
+			costs[at] = uint8(min((int32(levels[at]-least)*costScale+1<<14)>>15, 255))
+		}
 	}
 }

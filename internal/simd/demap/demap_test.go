@@ -11,7 +11,7 @@ import (
 
 const testNoise = 0.4
 
-func randomJob(random *rand.Rand, dimension, groups, layers int) *Job {
+func randomJob(random *rand.Rand, dimension, layers int) *Job {
 	normals := func(n int, mean, deviation float64) []float32 {
 		values := make([]float32, n)
 		for i := range values {
@@ -22,42 +22,43 @@ func randomJob(random *rand.Rand, dimension, groups, layers int) *Job {
 	const lists = 5
 	spread := 1 / math.Sqrt(float64(dimension))
 	job := &Job{
-		Dimension: dimension, Gain: Gain(testNoise), Groups: groups, Layers: layers,
+		Dimension: dimension, Gain: Gain(testNoise), Layers: layers,
 		Received: normals(Tile*dimension, 0, spread), Fades: normals(Tile*dimension, 1, 0.2),
-		Stride: groups*layers*dimension*Width + 8, Choice: new([Tile]uint16), Priors: make([]uint8, groups*Tile),
+		Stride: layers*dimension*Width + 8, Choice: new([Tile]uint16),
 	}
 	job.Lists = normals(lists*job.Stride, 0, spread)
 	for i := range job.Choice {
 		job.Choice[i] = uint16(random.IntN(lists))
 	}
-	for i := range job.Priors {
-		job.Priors[i] = uint8(random.IntN(60))
-	}
 	return job
+}
+
+func exactDistance(job *Job, i, layer, v int) (sum float64) {
+	n := job.Dimension
+	for d := range n {
+		x := job.Lists[int(job.Choice[i])*job.Stride+(layer*n+d)*Width+v]
+		sum += math.Pow(float64(job.Received[i*n+d]-job.Fades[i*n+d]*x), 2)
+	}
+	return sum
 }
 
 // exactNats is the loop that documents Levels.
 func exactNats(job *Job, i, v int) float64 {
-	n, sum := job.Dimension, 0.0
-	for layer := range job.Groups * job.Layers {
-		exponent := float64(job.Priors[layer/job.Layers*Tile+i]) / StepsPerNat
-		for d := range n {
-			x := job.Lists[int(job.Choice[i])*job.Stride+(layer*n+d)*Width+v]
-			exponent += math.Pow(float64(job.Received[i*n+d]-job.Fades[i*n+d]*x), 2) / testNoise
-		}
-		sum += math.Exp(-exponent)
+	sum := 0.0
+	for layer := range job.Layers {
+		sum += math.Exp(-exactDistance(job, i, layer, v) / testNoise)
 	}
 	return -math.Log(sum)
 }
 
-var levelKernels = map[string]func(*[Width * Tile]int16, *Job){"chosen": Levels, "go": listLevelsGo}
+var levelKernels = map[string]func(*[Width * Tile]int16, *Job){"chosen": Levels, "go": levelsGo}
 
 func TestLevelsMatchTheExactSum(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for name, kernel := range levelKernels {
 		for _, dimension := range []int{1, 2, 3, 4, 5, 8, 32, 33} {
 			for layers := 1; layers <= 9; layers += 2 {
-				job := randomJob(random, dimension, 1+random.IntN(4), layers)
+				job := randomJob(random, dimension, layers)
 				var levels [Width * Tile]int16
 				kernel(&levels, job)
 				for at, level := range levels {
@@ -72,7 +73,7 @@ func TestLevelsMatchTheExactSum(t *testing.T) {
 }
 
 func TestWildPointsAreErased(t *testing.T) {
-	job := randomJob(rand.New(rand.NewPCG(3, 4)), 2, 2, 3)
+	job := randomJob(rand.New(rand.NewPCG(3, 4)), 2, 3)
 	for i := range Tile {
 		job.Received[2*i] = []float32{float32(math.NaN()), float32(math.Inf(1)), -1e30, 100}[i%4]
 	}
@@ -87,7 +88,7 @@ func TestWildPointsAreErased(t *testing.T) {
 
 func TestCostsAreLevelsAboveTheLeast(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
-	for name, kernel := range map[string]func([]uint8, []int16){"chosen": Costs, "go": toCostsGo} {
+	for name, kernel := range map[string]func([]uint8, []int16){"chosen": Costs, "go": costsGo} {
 		for rows := 1; rows <= 20; rows++ {
 			levels, least := make([]int16, rows*Tile), slices.Repeat([]int16{0}, Tile)
 			for at := range levels {
@@ -110,16 +111,87 @@ func TestCostsAreLevelsAboveTheLeast(t *testing.T) {
 	}
 }
 
-func BenchmarkCosts(b *testing.B) {
-	for _, c := range [][3]int{{2, 1, 1}, {2, 1, 7}, {2, 7, 1}, {4, 1, 121}} {
-		b.Run(fmt.Sprintf("dimension=%d/groups=%d/layers=%d", c[0], c[1], c[2]), func(b *testing.B) {
-			job, costs := randomJob(rand.New(rand.NewPCG(5, 6)), c[0], c[1], c[2]), make([]uint8, 7*Tile)
-			var levels [Width * Tile]int16
+func TestNearestFindsTheLeastDistance(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	for name, kernel := range map[string]func(*[Tile]uint32, *Job){"chosen": Nearest, "go": nearestGo} {
+		for _, dimension := range []int{1, 2, 3, 4, 5, 32, 33} {
+			for _, layers := range []int{1, 2, 7, MaxCandidates / Width} {
+				job := randomJob(random, dimension, layers)
+				job.Received[0] = float32(math.NaN())
+				var places [Tile]uint32
+				if kernel(&places, job); int(places[0]) >= layers*Width {
+					t.Fatalf("%s: NaN has place %d", name, places[0])
+				}
+				for i := 1; i < Tile; i++ {
+					found := exactDistance(job, i, int(places[i]/Width), int(places[i]%Width))
+					for place := range layers * Width {
+						if other := exactDistance(job, i, place/Width, place%Width); other < found*0.9999-1e-9 {
+							t.Fatalf("%s, dimension %d: found %g, and place %d has %g", name, dimension, found, place, other)
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
+func randomCosts(random *rand.Rand, rows, limit int) []uint8 {
+	costs := make([]uint8, rows*Tile)
+	for i := range costs {
+		costs[i] = uint8(random.IntN(limit))
+	}
+	return costs
+}
+
+func TestMarginalMatchesItsTwinAndTheExactSum(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 10))
+	for _, c := range []struct{ values, others, step, otherStep int }{{7, 7, 1, 7}, {7, 7, 7, 1}, {3, 13, 13, 1}, {2, 1, 1, 2}, {2, 200, 1, 2}} {
+		for _, limit := range []int{2, 30, 100, 256} {
+			joint, other := randomCosts(random, c.values*c.others, limit), randomCosts(random, c.others, limit)
+			got, twin := make([]uint8, (c.values+1)*Tile), make([]uint8, (c.values+1)*Tile) // the last row is a guard
+			Marginal(got[:c.values*Tile], joint, other, c.step, c.otherStep)
+			marginalGo(twin[:c.values*Tile], joint, other, c.step*Tile, c.otherStep*Tile)
+			if !bytes.Equal(got, twin) {
+				t.Fatalf("%+v, costs under %d: the kernels differ", c, limit)
+			}
+			if limit > 100 || c.others > 13 { // sums saturate, or terms too small to count add up
+				continue
+			}
+			for i := range Tile {
+				exact := make([]float64, c.values)
+				for v := range exact {
+					for w := range c.others {
+						exact[v] += math.Exp(-float64(joint[(v*c.step+w*c.otherStep)*Tile+i]+other[w*Tile+i]) / StepsPerNat)
+					}
+				}
+				for v, p := range exact {
+					if nats, want := float64(got[v*Tile+i])/StepsPerNat, math.Log(slices.Max(exact)/p); math.Abs(nats-want) > 0.5 {
+						t.Fatalf("%+v: %.2f nats, want %.2f", c, nats, want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func BenchmarkKernels(b *testing.B) {
+	random := rand.New(rand.NewPCG(5, 6))
+	run := func(name string, kernel func()) {
+		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				Levels(&levels, job)
-				Costs(costs, levels[:])
+				kernel()
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*Tile), "ns/point")
 		})
 	}
+	var levels [Width * Tile]int16
+	var places [Tile]uint32
+	for _, c := range [][2]int{{2, 1}, {2, 7}, {4, 11}} {
+		job, size := randomJob(random, c[0], c[1]), fmt.Sprintf("/dimension=%d/layers=%d", c[0], c[1])
+		run("Levels"+size, func() { Levels(&levels, job) })
+		run("Nearest"+size, func() { Nearest(&places, job) })
+	}
+	costs, joint, other := make([]uint8, 7*Tile), randomCosts(random, 49, 100), randomCosts(random, 7, 100)
+	run("Costs", func() { Costs(costs, levels[:]) })
+	run("Marginal", func() { Marginal(costs, joint, other, 1, 7) })
 }

@@ -1,9 +1,21 @@
 package minsum
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"unsafe"
+
+	"github.com/licast/licast/internal/simd/swar"
 )
+
+// The pure-Go kernels work on the eight bytes of a uint64 at once.
+const words = Lanes / 8
+
+// packed is a Vector as words.
+type packed = [words]uint64
+
+func load(v *Vector, w int) uint64     { return binary.LittleEndian.Uint64(v[w&3*8:][:8]) }
+func store(v *Vector, w int, x uint64) { binary.LittleEndian.PutUint64(v[w&3*8:][:8], x) }
 
 func (l *Layers) passGo(rule Rule, from, to int) {
 	g, q := l.graph, l.graph.q
@@ -47,13 +59,13 @@ func gather(input []packed, channel, extrinsic, old []Vector, times []uint8, shi
 		for x, hx := range times {
 			others := load(&extrinsic[x], from) - load(&old[x], from)
 			store(&extrinsic[x], from, others)
-			cost := bits.RotateLeft64(addSaturating(others, load(&channel[x], from)), -rotation)
+			cost := bits.RotateLeft64(swar.Add(others, load(&channel[x], from)), -rotation)
 			input[hx][w] = cost
-			least = min8(least, cost)
+			least = swar.Min(least, cost)
 		}
 		for x := range input {
 			cost := input[x][w] - least
-			input[x][w] = (cost | spread(cost)) & (MaxCost * ones) // MaxCost is seven bits of ones
+			input[x][w] = (cost | swar.Spread(cost)) & (MaxCost * swar.Ones) // MaxCost is seven bits of ones
 		}
 	}
 }
@@ -62,11 +74,11 @@ func gather(input []packed, channel, extrinsic, old []Vector, times []uint8, shi
 // one too and is nowhere above MaxCost.
 func convolveMin(dst, a, b []packed, difference []uint8) {
 	for z := range dst {
-		var m0, m1, m2, m3 uint64 = MaxCost * ones, MaxCost * ones, MaxCost * ones, MaxCost * ones
+		var m0, m1, m2, m3 uint64 = MaxCost * swar.Ones, MaxCost * swar.Ones, MaxCost * swar.Ones, MaxCost * swar.Ones
 		for x, y := range difference[z*len(a):][:len(a)] {
 			a, b := &a[x], &b[y]
-			m0, m1 = min7(m0, a[0]+b[0]), min7(m1, a[1]+b[1])
-			m2, m3 = min7(m2, a[2]+b[2]), min7(m3, a[3]+b[3])
+			m0, m1 = swar.Min7(m0, a[0]+b[0]), swar.Min7(m1, a[1]+b[1])
+			m2, m3 = swar.Min7(m2, a[2]+b[2]), swar.Min7(m3, a[3]+b[3])
 		}
 		dst[z] = packed{m0, m1, m2, m3}
 	}
@@ -74,12 +86,12 @@ func convolveMin(dst, a, b []packed, difference []uint8) {
 
 func scatter(message, extrinsic []Vector, output []packed, times []uint8, e Edge, rule Rule) {
 	message, extrinsic = message[:len(times)], extrinsic[:len(times)]
-	discount, limit := uint64(rule.discount()), uint64(e.Cap)*ones
+	discount, limit := uint64(rule.discount()), uint64(e.Cap)*swar.Ones
 	for w := range words {
 		to, rotation := source(w, int(e.Shift))
 		for x, hx := range times {
 			cost := bits.RotateLeft64(output[hx][w], rotation)
-			cost = min7(cost-min7(15*ones, cost)*discount>>5&(7*ones), limit)
+			cost = swar.Min7(cost-swar.Min7(15*swar.Ones, cost)*discount>>5&(7*swar.Ones), limit)
 			store(&message[x], to, cost)
 			store(&extrinsic[x], to, load(&extrinsic[x], to)+cost)
 		}

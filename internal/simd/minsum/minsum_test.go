@@ -208,18 +208,3 @@ func TestDecideMatchesThePlainLoop(t *testing.T) {
 		}
 	})
 }
-
-func TestBytewiseArithmeticOnEveryPair(t *testing.T) {
-	for a := range uint64(256) {
-		for b := range uint64(256) {
-			// Neighbouring bytes hold the operands swapped, to show up any carry.
-			x, y := (a|b<<8)*0x0001000100010001, (b|a<<8)*0x0001000100010001
-			if addSaturating(x, y) != min(a+b, 255)*ones || min8(x, y) != min(a, b)*ones {
-				t.Fatalf("wrong on %d and %d", a, b)
-			}
-			if a < 128 && min7(a*ones, b*ones) != min(a, b)*ones {
-				t.Fatalf("min7 is wrong on %d and %d", a, b)
-			}
-		}
-	}
-}

@@ -1,5 +1,7 @@
 package minsum
 
+import "github.com/licast/licast/internal/simd/swar"
+
 // Sum writes the value of each row on word to dst, a tile for each row:
 //
 //	for r, row := range rows {
@@ -50,10 +52,10 @@ func (g *Graph) decideGo(word, a, b []Vector) {
 		for w := range words {
 			best, value := ^uint64(0), uint64(0)
 			for x := range a {
-				cost := addSaturating(load(&a[x], w), load(&b[x], w))
-				keep := atLeast(cost, best)
-				best = choose(keep, best, cost)
-				value = choose(keep, value, uint64(x)*ones)
+				cost := swar.Add(load(&a[x], w), load(&b[x], w))
+				keep := swar.AtLeast(cost, best)
+				best = swar.Choose(keep, best, cost)
+				value = swar.Choose(keep, value, uint64(x)*swar.Ones)
 			}
 			store(&word[c], w, value)
 		}

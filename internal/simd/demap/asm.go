@@ -1,0 +1,45 @@
+//go:build amd64 && !noasm
+
+package demap
+
+import "github.com/licast/licast/internal/simd"
+
+// Each function here reports whether there was a kernel to do its job.
+
+// maxVectorDimension bounds the stack frames of the kernels for any dimension.
+const maxVectorDimension = 32
+
+func assembled() bool { return simd.AVX2 || simd.NEON }
+
+func levelsAssembly(levels *[Width * Tile]int16, job *Job) bool {
+	if !assembled() || job.Dimension > maxVectorDimension {
+		return false
+	}
+	sumsFor(job.Dimension)(&job.sums[0], &job.Received[0], &job.Fades[0], job.Gain, job.Dimension,
+		&job.Lists[0], job.Stride, &job.Choice[0], job.Layers)
+	logRows(&levels[0], &job.sums[0])
+	return true
+}
+
+func nearestAssembly(places *[Tile]uint32, job *Job) bool {
+	if !assembled() || job.Dimension > maxVectorDimension {
+		return false
+	}
+	nearestFor(job.Dimension)(&places[0], &job.Received[0], &job.Fades[0], job.Gain, job.Dimension,
+		&job.Lists[0], job.Stride, &job.Choice[0], job.Layers)
+	return true
+}
+
+func costsAssembly(costs []uint8, levels []int16) bool {
+	if assembled() {
+		toCosts(&costs[0], &levels[0], len(costs)/Tile)
+	}
+	return assembled()
+}
+
+func marginalAssembly(costs, joint, other []uint8, step, otherStep int) bool {
+	if assembled() {
+		marginal(&costs[0], &joint[0], &other[0], len(costs)/Tile, len(other)/Tile, step, otherStep)
+	}
+	return assembled()
+}

@@ -1,0 +1,8 @@
+//go:build !amd64 || noasm
+
+package demap
+
+func levelsAssembly(*[Width * Tile]int16, *Job) bool  { return false }
+func nearestAssembly(*[Tile]uint32, *Job) bool        { return false }
+func costsAssembly([]uint8, []int16) bool             { return false }
+func marginalAssembly(_, _, _ []uint8, _, _ int) bool { return false }
