@@ -32,6 +32,7 @@ type Code struct {
 	ideals    []*numberfield.Ideal
 	alphabets []Alphabet
 	places    []int
+	module    zmat.Matrix // the basis, as weights in the ring for each column of the generator
 	basis     [][]float64
 	form      *lattice.Form
 	digits    []digit

@@ -26,28 +26,33 @@ type Design struct {
 	// Ideals has one entry for each message, such as "(7, x+3)". They must be
 	// coprime, and need not be prime.
 	Ideals []string
+	// Primes adds every prime ideal above each of these rational primes.
+	Primes []int64
+	// Messages, if not 0, keeps only so many ideals. With no Ideals and no Primes
+	// it takes them above the least prime that gives all one alphabet F_p.
+	Messages int
 	// Generator, if not nil, lists the rows of an m by m matrix of integers of
 	// the field. Its columns span the lattice, and each message sends m symbols.
 	Generator [][]string
 }
 
-func (d Design) clone() Design {
-	return Design{d.Field, slices.Clone(d.Ideals), cloneRows(d.Generator)}
+// Design returns the recipe for the code, in standard spelling and with every
+// ideal written out.
+func (c *Code) Design() Design {
+	return Design{Field: c.design.Field, Ideals: slices.Clone(c.design.Ideals), Generator: cloneRows(c.design.Generator)}
 }
-
-// Design returns the recipe for the code, in standard spelling.
-func (c *Code) Design() Design { return c.design.clone() }
 
 // New builds the code that a design describes.
 func New(d Design) (*Code, error) {
-	if err := checkMessages(len(d.Ideals)); err != nil {
-		return nil, err
-	}
 	r, err := parseRing(d.Field)
 	if err != nil {
 		return nil, err
 	}
-	return build(r, d.Ideals, d.Generator)
+	ideals, err := d.ideals(r)
+	if err != nil {
+		return nil, err
+	}
+	return build(r, ideals, d.Generator)
 }
 
 func checkMessages(count int) error {
@@ -68,8 +73,8 @@ func build(r ring, ideals []string, generator [][]string) (*Code, error) {
 	if integers, ok := r.(integers); ok {
 		c.field = integers.Field
 	}
-	basis, err := c.setLattice(r, generator)
-	if err != nil {
+	var err error
+	if c.module, err = c.setLattice(r, generator); err != nil {
 		return nil, err
 	}
 	for k, text := range ideals {
@@ -77,7 +82,7 @@ func build(r ring, ideals []string, generator [][]string) (*Code, error) {
 		if err != nil {
 			return nil, fmt.Errorf("ideal %d, %.60q: %w", k+1, text, err)
 		}
-		c.addMessage(q, r.Degree(), basis)
+		c.addMessage(q, r.Degree())
 	}
 	if err := c.finish(); err != nil {
 		return nil, err
@@ -179,7 +184,8 @@ func (c *Code) parseGenerator(r ring, generator [][]string) ([]zmat.Matrix, erro
 }
 
 // addMessage labels each point by the residues of its m ring elements.
-func (c *Code) addMessage(q quotient, degree int, basis zmat.Matrix) {
+func (c *Code) addMessage(q quotient, degree int) {
+	basis := c.module
 	alphabet := Alphabet{Field: q.field}
 	symbol := 0
 	if len(c.digits) > 0 {

@@ -129,6 +129,13 @@ func (r quaternions) quotient(text string) (quotient, error) {
 // maxQuaternionNorm keeps its square, the number of residues, within zmat.MaxRadix.
 const maxQuaternionNorm = 46340
 
+func (quaternions) splitPrime(count int) (int64, error) {
+	if count > 2 {
+		return 0, errors.New("at most two quaternions of one prime norm are coprime: give several primes")
+	}
+	return 3, nil
+}
+
 // above returns a quaternion of norm p and its conjugate. They are coprime for
 // odd p, because their sum is a non-zero integer that p does not divide.
 func (r quaternions) above(p int64) ([]string, error) {

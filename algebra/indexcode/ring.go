@@ -21,6 +21,7 @@ type ring interface {
 	embed(a zmat.Vector) zmat.Vector // with numberfield.FractionBits binary places
 	quotient(ideal string) (quotient, error)
 	above(p int64) (ideals []string, err error)
+	splitPrime(count int) (int64, error)
 }
 
 // quotient is a ring modulo one message's ideal.
@@ -51,6 +52,8 @@ func (r integers) element(text string) (zmat.Vector, error) { return r.ParseElem
 func (r integers) format(a zmat.Vector) string              { return r.Format(a) }
 func (r integers) mul(a, b zmat.Vector) zmat.Vector         { return r.Mul(a, b) }
 func (r integers) embed(a zmat.Vector) zmat.Vector          { return r.Embed(a) }
+
+func (r integers) splitPrime(count int) (int64, error) { return r.SplitPrime(count) }
 
 func (r integers) quotient(text string) (quotient, error) {
 	ideal, err := r.ParseIdeal(text)

@@ -40,9 +40,7 @@ func (c *Code) buildTable() (*Table, error) {
 	}
 	n := c.Dimension()
 	t := &Table{code: c, coordinates: make([]int64, count*n), points: make([]float64, count*n), mean: make([]float64, n)}
-	for _, alphabet := range c.alphabets {
-		t.sizes = append(t.sizes, slices.Repeat([]int{alphabet.Size}, alphabet.Symbols)...)
-	}
+	t.sizes = c.symbolSizes()
 	if err := t.findLeast(count); err != nil {
 		return nil, err
 	}
@@ -97,17 +95,28 @@ func (t *Table) Point(i int) []float64 {
 
 // Symbols returns the symbols of point i, in dst if it has room.
 func (t *Table) Symbols(dst []int, i int) []int {
-	dst = resize(dst, len(t.sizes))
-	for s, size := range t.sizes {
-		dst[s], i = i%size, i/size
-	}
-	return dst
+	return splitIndex(resize(dst, len(t.sizes)), t.sizes, i)
 }
 
 // Index returns the index of the point with these symbols.
-func (t *Table) Index(symbols []int) int {
-	index := 0
-	for s, size := range slices.Backward(t.sizes) {
+func (t *Table) Index(symbols []int) int { return joinIndex(symbols, t.sizes) }
+
+func (c *Code) symbolSizes() (sizes []int) {
+	for _, alphabet := range c.alphabets {
+		sizes = append(sizes, slices.Repeat([]int{alphabet.Size}, alphabet.Symbols)...)
+	}
+	return sizes
+}
+
+func splitIndex(symbols, sizes []int, index int) []int {
+	for s, size := range sizes {
+		symbols[s], index = index%size, index/size
+	}
+	return symbols
+}
+
+func joinIndex(symbols, sizes []int) (index int) {
+	for s, size := range slices.Backward(sizes) {
 		index = index*size + symbols[s]
 	}
 	return index

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/big"
 
+	"github.com/licast/licast/algebra/internal/factor"
 	"github.com/licast/licast/algebra/internal/zmat"
 )
 
@@ -24,6 +25,27 @@ func RealCyclotomic(m int) (*Field, error) { return fieldOf(cyclotomicPolynomial
 // Q(sqrt(-4849845)) with the square roots of 5, -1 and -7 adjoined in turn. Each
 // lies in the genus field of the first, so all have one root discriminant.
 func Tower(degree int) (*Field, error) { return fieldOf(towerPolynomial(degree)) }
+
+// ChooseCyclotomic returns an m and a prime p that splits completely, into at
+// least count ideals, in Cyclotomic(m) or, if real, in RealCyclotomic(m). It takes
+// the least degree, then the least p. Both are 0 if count is past MaxDegree.
+func ChooseCyclotomic(count int, real bool) (m int, p int64) {
+	for degree := max(count, 1); degree <= MaxDegree && m == 0; degree++ {
+		for order := 3; order <= maxConductor; order++ {
+			if cyclotomicDegree(order, real) != degree {
+				continue
+			}
+			prime := int64(2)
+			for factor.Least(prime) != prime || prime%int64(order) != 1 && !(real && (prime+1)%int64(order) == 0) {
+				prime++
+			}
+			if m == 0 || prime < p {
+				m, p = order, prime
+			}
+		}
+	}
+	return m, p
+}
 
 func fieldOf(p polynomial, err error) (*Field, error) {
 	if err != nil {

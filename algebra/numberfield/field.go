@@ -167,6 +167,27 @@ func (f *Field) Mul(a, b Element) Element { return f.ring.mul(a, b) }
 // Norm returns the product of the conjugates of a.
 func (f *Field) Norm(a Element) *big.Int { return zmat.Det(f.ring.multiples(a)) }
 
+// RootOfUnity returns a root of unity of the greatest order, and that order.
+func (f *Field) RootOfUnity() (root Element, order int) {
+	root, order = f.Integer(-1), 2
+	ring, err := f.form.Span(zmat.Identity(f.Degree()))
+	if err != nil || f.realPlaces > 0 {
+		return root, order
+	}
+	// With no real place, the shortest integers are just the roots of unity.
+	roots := ring.Shortest()
+	for _, candidate := range roots {
+		root, order = zmat.Of(candidate...), 1
+		for power := root; zmat.Compare(power, f.ring.one()) != 0; power = f.Mul(power, root) {
+			order++
+		}
+		if order == len(roots) {
+			break
+		}
+	}
+	return root, order
+}
+
 // Embed returns the canonical embedding of a, times 2^FractionBits: its value at
 // each real root, largest first, then its real and imaginary parts at each root
 // above the axis, from right to left. Nothing is scaled by the square root of 2.

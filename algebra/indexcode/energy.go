@@ -1,0 +1,108 @@
+package indexcode
+
+import (
+	"context"
+	"math"
+
+	"github.com/licast/licast/algebra/internal/zmat"
+)
+
+const (
+	maxEnergyPoints = 1 << 22
+	// maxEnergyEffort is a few seconds, in units of searchEffort.
+	maxEnergyEffort = 1 << 28
+)
+
+// searchEffort is the rough cost of one closest-vector search.
+func searchEffort(dimension int) float64 {
+	return float64(dimension*dimension) * math.Pow(1.3, float64(max(dimension-8, 0)))
+}
+
+// energies returns the mean and the greatest squared length of a point, or
+// false if the points are too many. It keeps no list of them, and searches for
+// only one among those that a root of unity turns into each other.
+func (c *Code) energies(ctx context.Context) (mean, peak float64, ok bool) {
+	count, ok := c.atMost(maxEnergyPoints)
+	turn, order := c.rotation()
+	if !ok || float64(count/order)*searchEffort(c.Dimension()) > maxEnergyEffort {
+		return 0, 0, false
+	}
+	n, values := c.Dimension(), c.messageValues(turn)
+	form, coarse, searcher := quadratic(c.form.Gram()), c.coarse.Basis(), c.coarse.NewSearcher()
+	x, centre, symbols, seen := make([]int64, n), make([]float64, n), make([]int, c.Symbols()), make([]bool, count)
+	sizes := c.symbolSizes()
+	for i := range count {
+		if i%4096 == 0 && ctx.Err() != nil {
+			return 0, 0, false
+		}
+		if seen[i] {
+			continue
+		}
+		c.lift(x, splitIndex(symbols, sizes, i))
+		for j := range x {
+			x[j] %= c.exponent
+		}
+		c.coarse.Coordinates(centre, x)
+		weights, _ := searcher.Closest(centre)
+		for j, weight := range weights {
+			addTo(x, -weight, coarse[j])
+		}
+		orbit := 0
+		for j := i; !seen[j]; j = turnedIndex(values, j) {
+			seen[j] = true
+			orbit++
+		}
+		energy := form.of(x)
+		mean, peak = mean+float64(orbit)*energy, max(peak, energy)
+	}
+	return mean / float64(count), peak, true
+}
+
+// rotation returns the matrix of a root of unity of the greatest order.
+func (c *Code) rotation() (turn [][]int64, order int) {
+	n := c.Dimension()
+	turn, order = zmat.Int64s(zmat.Scalar(n, zmat.Of(-1)[0])), 2
+	if c.field == nil {
+		return turn, order
+	}
+	root, order := c.field.RootOfUnity()
+	inverse, sign := zmat.Inverse(c.module)
+	var turned zmat.Matrix
+	for _, row := range c.module {
+		var image zmat.Vector
+		for start := 0; start < n; start += len(root) {
+			image = append(image, c.field.Mul(row[start:start+len(root)], root)...)
+		}
+		turned = append(turned, zmat.Scale(image, sign))
+	}
+	return zmat.Int64s(zmat.Mul(turned, inverse)), order
+}
+
+// messageValues lists, for each message, where the turn takes each value of it.
+func (c *Code) messageValues(turn [][]int64) [][]int32 {
+	sizes := c.symbolSizes()
+	symbols, x, turned := make([]int, len(sizes)), make([]int64, len(turn)), make([]int64, len(turn))
+	values, place := make([][]int32, c.Messages()), 1
+	for k := range values {
+		values[k] = make([]int32, c.pointsLeft(All(c.Messages()).Without(k)).Int64())
+		for value := range values[k] {
+			c.lift(x, splitIndex(symbols, sizes, value*place))
+			clear(turned)
+			for i, row := range turn {
+				addTo(turned, x[i]%c.exponent, row)
+			}
+			values[k][value] = int32(joinIndex(c.Label(symbols, turned), sizes) / place)
+		}
+		place *= len(values[k])
+	}
+	return values
+}
+
+func turnedIndex(values [][]int32, index int) (turned int) {
+	place := 1
+	for _, images := range values {
+		turned += place * int(images[index%len(images)])
+		index, place = index/len(images), place*len(images)
+	}
+	return turned
+}
