@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/licast/licast/internal/simd/impair"
+	"github.com/licast/licast/internal/simd/iq"
 )
 
 const scatterers = 64
@@ -49,10 +49,10 @@ func (f *fader) advance() complex64 {
 func (f *fader) apply(x *block) {
 	for start := 0; start < blockSize; start += f.stride {
 		gain, next := f.gain, f.advance()
-		slope := impair.Times(next-gain, complex(1/float32(f.stride), 0))
+		slope := iq.Times(next-gain, complex(1/float32(f.stride), 0))
 		part := x[start : start+f.stride]
 		for i, v := range part {
-			part[i] = impair.Times(v, gain)
+			part[i] = iq.Times(v, gain)
 			gain += slope
 		}
 		f.gain = next

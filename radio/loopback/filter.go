@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/licast/licast/internal/simd/convert"
-	"github.com/licast/licast/internal/simd/impair"
+	"github.com/licast/licast/internal/simd/iq"
 )
 
 // blockSize is the number of output samples made at a time. Working in whole
@@ -138,7 +138,7 @@ func (f *Filter) drain(dst []complex64, enough int) []complex64 {
 	for f.meter.power != 0 && len(dst) < enough {
 		time := float64(f.next)*f.step - c.Delay // of the block's start, in input samples
 		left := (float64(f.input.end()) - time) / f.step
-		if left <= 0 || !f.ended && left < blockSize+2*impair.Taps {
+		if left <= 0 || !f.ended && left < blockSize+2*interpolatorTaps {
 			break
 		}
 		for len(f.changes) > 0 && float64(f.changes[0].at) <= time+blockSize/2 {
@@ -150,7 +150,7 @@ func (f *Filter) drain(dst []complex64, enough int) []complex64 {
 		f.receive()
 		dst = appendExcept(dst, f.signal[:int(min(math.Ceil(left), blockSize))], f.next, c.Lost)
 		f.next += blockSize
-		f.input.release(int64(time-echoDelay) - impair.Taps)
+		f.input.release(int64(time-echoDelay) - interpolatorTaps)
 	}
 	return dst
 }
@@ -182,7 +182,7 @@ func (f *Filter) propagate(time, echoDelay float64) {
 	f.input.resample(x, time, f.step, interpolator())
 	if echoDelay != 0 {
 		f.input.resample(f.scratch[:], time-echoDelay, f.step, interpolator())
-		impair.AddScaled(x, f.scratch[:], complex64(cmplx.Rect(amplitudeRatio(c.Echo.Gain), c.Echo.Phase)))
+		iq.AddScaled(x, f.scratch[:], complex64(cmplx.Rect(amplitudeRatio(c.Echo.Gain), c.Echo.Phase)))
 		gain /= math.Sqrt(c.Echo.power())
 	}
 	if c.Mirror {
@@ -212,12 +212,12 @@ func (f *Filter) interfere() {
 	for i, b := range c.Bursts {
 		if from, to := (Span{b.Start, int64(len(b.Samples))}).within(f.next, blockSize); from < to {
 			scale := complex(float32(f.amplitude()*f.burstScale[i]), 0)
-			impair.AddScaled(x[from:to], b.Samples[f.next+int64(from)-b.Start:], scale)
+			iq.AddScaled(x[from:to], b.Samples[f.next+int64(from)-b.Start:], scale)
 		}
 	}
 	if f.sigma != 0 {
 		f.noise.fill(f.scratch[:])
-		impair.AddScaled(x, f.scratch[:], complex(float32(f.sigma*f.gain), 0))
+		iq.AddScaled(x, f.scratch[:], complex(float32(f.sigma*f.gain), 0))
 	}
 }
 
@@ -257,7 +257,7 @@ func (f *Filter) receive() {
 	}
 }
 
-func scale(x []complex64, factor float64) { impair.Rotate(x, complex(factor, 0), 1) }
+func scale(x []complex64, factor float64) { iq.Rotate(x, complex(factor, 0), 1) }
 
 // within returns the part of s that lies in the n samples from start, as
 // offsets from start.

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	"github.com/licast/licast/internal/simd/impair"
+	"github.com/licast/licast/internal/simd/iq"
 )
 
 // A neighbour makes the signal that a Neighbour describes.
@@ -32,8 +32,8 @@ func newNeighbour(c Channel) *neighbour {
 
 // add adds the block at position, beside a wanted signal of that RMS amplitude.
 func (n *neighbour) add(x, scratch *block, position int64, amplitude float64) {
-	time := float64(position)*n.step + impair.Taps
-	for float64(n.symbols.end()) < time+blockSize*n.step+2*impair.Taps {
+	time := float64(position)*n.step + interpolatorTaps
+	for float64(n.symbols.end()) < time+blockSize*n.step+2*interpolatorTaps {
 		var fresh [32]complex64
 		bits := n.random.Uint64()
 		for i := range fresh {
@@ -43,19 +43,19 @@ func (n *neighbour) add(x, scratch *block, position int64, amplitude float64) {
 		n.symbols.append(fresh[:])
 	}
 	n.symbols.resample(scratch[:], time, n.step, neighbourPulse())
-	n.symbols.release(int64(time) - impair.Taps)
+	n.symbols.release(int64(time) - interpolatorTaps)
 	n.carrier.apply(scratch, nil, amplitude*n.gain/math.Sqrt2)
-	impair.AddScaled(x[:], scratch[:], 1)
+	iq.AddScaled(x[:], scratch[:], 1)
 }
 
 // neighbourPulse has unit energy and is 60 dB down from 0.64 of the symbol
 // rate outwards, as a well-filtered transmitter is.
-var neighbourPulse = sync.OnceValue(func() *impair.Bank {
-	pulse := func(t float64) float64 { return sinc(t) * kaiser(t/(impair.Taps/2), 6.8) }
+var neighbourPulse = sync.OnceValue(func() *iq.Bank {
+	pulse := func(t float64) float64 { return sinc(t) * kaiser(t/(interpolatorTaps/2), 6.8) }
 	const step = 1.0 / 8
 	var energy float64
-	for t := -impair.Taps / 2.0; t < impair.Taps/2; t += step {
+	for t := -interpolatorTaps / 2.0; t < interpolatorTaps/2; t += step {
 		energy += pulse(t) * pulse(t) * step
 	}
-	return impair.NewBank(func(t float64) float64 { return pulse(t) / math.Sqrt(energy) })
+	return iq.NewBank(interpolatorTaps, interpolatorPhases, func(t float64) float64 { return pulse(t) / math.Sqrt(energy) })
 })

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/licast/licast/internal/simd/impair"
+	"github.com/licast/licast/internal/simd/iq"
 )
 
 // An oscillator turns successive blocks by a phase that drifts and wanders.
@@ -31,7 +31,7 @@ func newCarrier(c Channel) oscillator {
 func (o *oscillator) apply(x, scratch *block, gain float64) {
 	mean := o.frequency + o.drift*blockSize/2
 	if o.phase != 0 || mean != 0 || gain != 1 {
-		impair.Rotate(x[:], cmplx.Rect(gain, o.phase), cmplx.Rect(1, mean))
+		iq.Rotate(x[:], cmplx.Rect(gain, o.phase), cmplx.Rect(1, mean))
 	}
 	if o.wander != 0 {
 		o.phase += o.jitter(x, scratch)
@@ -53,7 +53,7 @@ func (o *oscillator) jitter(x, scratch *block) float64 {
 			s, c := math.Sincos(float64(angle))
 			sin, cos = float32(s), float32(c)
 		}
-		*v = impair.Times(*v, complex(cos, sin))
+		*v = iq.Times(*v, complex(cos, sin))
 	}
 	for i, step := range steps {
 		turn(&x[2*i], real(step))

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/licast/licast/internal/simd/impair"
+	"github.com/licast/licast/internal/simd/iq"
 )
 
 // A tape is a window on a stream that is zero outside it.
@@ -45,23 +45,22 @@ func (t *tape) window(position int64, n int) []complex64 {
 }
 
 // resample sets dst[i] to the stream, filtered by bank, at time + i*step.
-func (t *tape) resample(dst []complex64, time, step float64, bank *impair.Bank) {
+func (t *tape) resample(dst []complex64, time, step float64, bank *iq.Bank) {
 	if step == 1 && time == math.Floor(time) && bank == interpolator() {
 		copy(dst, t.window(int64(time), len(dst)))
 		return
 	}
-	whole, fraction := math.Modf(time + 0.5/impair.Phases) // the kernel rounds down
-	if fraction < 0 {
-		whole, fraction = whole-1, fraction+1
-	}
-	src := t.window(int64(whole)-(impair.Taps/2-1), int(float64(len(dst))*step)+impair.Taps+2)
-	impair.Resample(dst, src, bank, uint64(fraction*(1<<32)), uint64(math.Round(step*(1<<32))))
+	first := math.Floor(time) - float64(bank.Reach())
+	bank.Resample(dst, t.window(int64(first), int(float64(len(dst))*step)+2*bank.Reach()+2), time-first, step)
 }
+
+// Taking the nearest of these phases adds an error of about -70 dB at 2 samples per symbol.
+const interpolatorTaps, interpolatorPhases = 16, 1024
 
 // interpolator is within -60 dB of an ideal delay up to 0.36 of the sample
 // rate either side, which covers any roll-off to 0.44 at 2 samples per symbol.
-var interpolator = sync.OnceValue(func() *impair.Bank {
-	return impair.NewBank(func(t float64) float64 { return sinc(t) * kaiser(t/(impair.Taps/2), 6.8) })
+var interpolator = sync.OnceValue(func() *iq.Bank {
+	return iq.NewBank(interpolatorTaps, interpolatorPhases, func(t float64) float64 { return sinc(t) * kaiser(t/(interpolatorTaps/2), 6.8) })
 })
 
 func sinc(t float64) float64 {

@@ -1,0 +1,289 @@
+// Command iq generates the AVX2 kernels of package iq. A vector holds four
+// complex numbers, and each kernel takes a positive, whole number of steps.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	ConstraintExpr("amd64")
+	resample()
+	mix()
+	multiply()
+	addScaled()
+	dot()
+	moments()
+	butterflies()
+	Generate()
+}
+
+func kernel(name, signature, doc string) {
+	TEXT(name+"AVX2", NOSPLIT, signature)
+	Pragma("noescape")
+	Doc(name + "AVX2 " + doc)
+}
+
+func address(name string) Mem { return Mem{Base: Load(Param(name), GP64())} }
+
+// repeat runs body, which handles count samples, until n are done. It moves each stream on.
+func repeat(count int, body func(), streams ...Mem) {
+	n := Load(Param("n"), GP64())
+	Label("next")
+	body()
+	for _, stream := range streams {
+		ADDQ(U32(8*count), stream.Base)
+	}
+	SUBQ(U8(count), n)
+	JG(LabelRef("next"))
+}
+
+func finish() {
+	VZEROUPPER()
+	RET()
+}
+
+func load(from Mem) VecVirtual {
+	v := YMM()
+	VMOVUPS(from, v)
+	return v
+}
+
+func zero() VecVirtual {
+	v := YMM()
+	VXORPS(v, v, v)
+	return v
+}
+
+// swap exchanges I and Q.
+func swap(v Op) VecVirtual {
+	swapped := YMM()
+	VPERMILPS(U8(0xb1), v, swapped)
+	return swapped
+}
+
+// pairs repeats one complex number.
+func pairs(from Mem) VecVirtual {
+	v := YMM()
+	VBROADCASTSD(from, v)
+	return v
+}
+
+// factor is four complex numbers with each part in both places of its pair.
+type factor struct{ re, im VecVirtual }
+
+func factorOf(v Op) factor {
+	f := factor{YMM(), YMM()}
+	VMOVSLDUP(v, f.re)
+	VMOVSHDUP(v, f.im)
+	return f
+}
+
+// factorAt repeats one complex number.
+func factorAt(from Mem) factor {
+	f := factor{YMM(), YMM()}
+	VBROADCASTSS(from, f.re)
+	VBROADCASTSS(from.Offset(4), f.im)
+	return f
+}
+
+// scale sets v to v * f.
+func (f factor) scale(v VecVirtual) {
+	swapped := swap(v)
+	VMULPS(f.im, swapped, swapped)
+	VFMADDSUB213PS(swapped, f.re, v)
+}
+
+func resample() {
+	kernel("resample", "func(dst, src *complex64, n int, rows *float32, rowBytes, phases int, time, step uint64)",
+		"is the loop of Bank.Resample, in steps of 4.")
+	dst, time := address("dst"), Load(Param("time"), GP64())
+	argument := func(name string) Op {
+		basic, _ := Param(name).Resolve()
+		return basic.Addr
+	}
+	repeat(4, func() {
+		var samples, taps [4]Mem
+		var sums [4]VecVirtual
+		for i := range sums {
+			whole, row := GP64(), GP64()
+			MOVQ(time, whole)
+			SHRQ(U8(32), whole)
+			SHLQ(U8(3), whole)
+			ADDQ(argument("src"), whole)
+			MOVL(time.(GPVirtual).As32(), row.As32())
+			IMULQ(argument("phases"), row)
+			SHRQ(U8(32), row)
+			IMULQ(argument("rowBytes"), row)
+			ADDQ(argument("rows"), row)
+			ADDQ(argument("step"), time)
+			samples[i], taps[i], sums[i] = Mem{Base: whole}, Mem{Base: row}, zero()
+		}
+		at := GP64()
+		XORQ(at, at)
+		Label("taps")
+		for offset := 0; offset < 64; offset += 32 {
+			for i, sum := range sums {
+				VFMADD231PS(taps[i].Idx(at, 1).Offset(offset), load(samples[i].Idx(at, 1).Offset(offset)), sum)
+			}
+		}
+		ADDQ(U8(64), at)
+		CMPQ(at, argument("rowBytes"))
+		JL(LabelRef("taps"))
+
+		pair := func(a, b VecVirtual) VecVirtual { // two outputs, half of each in each lane
+			low := YMM()
+			VUNPCKLPD(b, a, low)
+			VUNPCKHPD(b, a, a)
+			VADDPS(low, a, a)
+			return a
+		}
+		a, b, crossed := pair(sums[0], sums[1]), pair(sums[2], sums[3]), YMM()
+		VPERM2F128(U8(0x21), b, a, crossed)
+		VBLENDPS(U8(0xf0), b, a, a)
+		VADDPS(crossed, a, a)
+		VMOVUPS(a, dst)
+	}, dst)
+	finish()
+}
+
+func mix() {
+	kernel("mix", "func(dst, src *complex64, n int, affine *float32, phasors *[17]complex64)",
+		"is, in steps of 16: dst[i] = affine(src[i]) * phasors[i%16] * phasors[16]^(i/16).")
+	dst, src, affine, first := address("dst"), address("src"), address("affine"), address("phasors")
+	straight, crossed, offset := pairs(affine), pairs(affine.Offset(8)), pairs(affine.Offset(16))
+	turn := factorAt(first.Offset(128))
+	var phasors [4]VecVirtual
+	for i := range phasors {
+		phasors[i] = load(first.Offset(32 * i))
+	}
+	repeat(16, func() {
+		for i, phasor := range phasors {
+			v := load(src.Offset(32 * i))
+			swapped := swap(v)
+			VFMADD213PS(offset, straight, v)
+			VFMADD231PS(crossed, swapped, v)
+			factorOf(phasor).scale(v)
+			VMOVUPS(v, dst.Offset(32*i))
+			turn.scale(phasor)
+		}
+	}, dst, src)
+	finish()
+}
+
+func multiply() {
+	kernel("multiply", "func(dst, a, b *complex64, n int, ramp *[2]complex64)",
+		"is, in steps of 4: dst[i] = a[i] * b[i] * (ramp[0] + i*ramp[1]).")
+	steps := GLOBL("steps", RODATA|NOPTR)
+	for i := range 9 {
+		DATA(4*i, F32(i/2))
+	}
+	dst, a, b, ramp := address("dst"), address("a"), address("b"), address("ramp")
+	gain, slope, four := pairs(ramp), pairs(ramp.Offset(8)), YMM()
+	VFMADD231PS(steps, slope, gain)
+	VBROADCASTSS(steps.Offset(32), four)
+	VMULPS(four, slope, slope)
+	repeat(4, func() {
+		v := load(a)
+		factorOf(b).scale(v)
+		factorOf(gain).scale(v)
+		VMOVUPS(v, dst)
+		VADDPS(slope, gain, gain)
+	}, dst, a, b)
+	finish()
+}
+
+func addScaled() {
+	kernel("addScaled", "func(dst, src *complex64, n int, gain *complex64)", "is the loop of AddScaled, in steps of 8.")
+	dst, src, gain := address("dst"), address("src"), factorAt(address("gain"))
+	repeat(8, func() {
+		for i := range 2 {
+			v := load(src.Offset(32 * i))
+			gain.scale(v)
+			VADDPS(dst.Offset(32*i), v, v)
+			VMOVUPS(v, dst.Offset(32*i))
+		}
+	}, dst, src)
+	finish()
+}
+
+// storeSums writes each vector's four pairs, added up, to the argument sums.
+func storeSums(vectors ...VecVirtual) {
+	sums := address("sums")
+	for i, v := range vectors {
+		high := XMM()
+		VEXTRACTF128(U8(1), v, high)
+		VADDPS(high, v.AsX(), v.AsX())
+		VUNPCKHPD(v.AsX(), v.AsX(), high)
+		VADDPS(high, v.AsX(), high)
+		VMOVSD(high, sums.Offset(8*i))
+	}
+}
+
+func dot() {
+	kernel("dot", "func(sums *[2][2]float32, a, b *complex64, n int)",
+		"adds up, in steps of 8, the pairs (aI*bI, aQ*bQ) and (aI*bQ, aQ*bI).")
+	a, b := address("a"), address("b")
+	straight, crossed := [2]VecVirtual{zero(), zero()}, [2]VecVirtual{zero(), zero()}
+	repeat(8, func() {
+		for i := range 2 {
+			x, y := load(a.Offset(32*i)), load(b.Offset(32*i))
+			VFMADD231PS(x, y, straight[i])
+			VFMADD231PS(x, swap(y), crossed[i])
+		}
+	}, a, b)
+	VADDPS(straight[1], straight[0], straight[0])
+	VADDPS(crossed[1], crossed[0], crossed[0])
+	storeSums(straight[0], crossed[0])
+	finish()
+}
+
+func moments() {
+	kernel("moments", "func(sums *[4][2]float32, x *complex64, n int, rails *[2]float32)",
+		"adds up, in steps of 4, the pairs x, x*x, x*swap(x) and rails[0] <= x*x <= rails[1].")
+	x, rails := address("x"), factorAt(address("rails"))
+	sum, squares, crossed, clipped := zero(), zero(), zero(), zero()
+	repeat(4, func() {
+		v, square, above := load(x), YMM(), YMM()
+		VADDPS(v, sum, sum)
+		VMULPS(v, v, square)
+		VADDPS(square, squares, squares)
+		VFMADD231PS(v, swap(v), crossed)
+		VCMPPS(U8(2), square, rails.re, above) // less or equal
+		VCMPPS(U8(2), rails.im, square, square)
+		VANDPS(above, square, square)
+		VPSUBD(square, clipped, clipped)
+	}, x)
+	VCVTDQ2PS(clipped, clipped)
+	storeSums(sum, squares, crossed, clipped)
+	finish()
+}
+
+func butterflies() {
+	kernel("butterflies", "func(dst, low, high *complex64, n int, twiddles *complex64, stride int)",
+		"is the loop of Butterflies.")
+	dst, low, high, twiddles := address("dst"), address("low"), address("high"), address("twiddles")
+	n, stride := Load(Param("n"), GP64()), Load(Param("stride"), GP64())
+	Label("run")
+	twiddle, left := factorAt(twiddles), GP64()
+	MOVQ(stride, left)
+	Label("next")
+	a, b, sum := load(low), load(high), YMM()
+	VADDPS(b, a, sum)
+	VSUBPS(b, a, a)
+	twiddle.scale(a)
+	VMOVUPS(sum, dst)
+	VMOVUPS(a, dst.Idx(stride, 8))
+	for _, stream := range []Mem{dst, low, high} {
+		ADDQ(U8(32), stream.Base)
+	}
+	SUBQ(U8(4), left)
+	JG(LabelRef("next"))
+	LEAQ(dst.Idx(stride, 8), dst.Base)
+	LEAQ(twiddles.Idx(stride, 2), twiddles.Base)
+	SUBQ(stride, n)
+	JG(LabelRef("run"))
+	finish()
+}

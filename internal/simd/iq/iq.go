@@ -1,0 +1,118 @@
+// Package iq holds the inner loops over complex samples, for the modem and the
+// simulated channel. Each function hands whole vectors to assembly and does the
+// rest in a Go loop, which defines it. The two agree to rounding.
+package iq
+
+// Times is a * b in single precision; Go's operator goes through double.
+func Times(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+// Conj is the complex conjugate.
+func Conj(a complex64) complex64 { return complex(real(a), -imag(a)) }
+
+// Power is I² + Q².
+func Power(a complex64) float32 { return real(a)*real(a) + imag(a)*imag(a) }
+
+// An Affine maps a sample to (II*I + IQ*Q, QI*I + QQ*Q) + Offset.
+type Affine struct {
+	II, QQ, IQ, QI float32
+	Offset         complex64
+}
+
+// Identity changes nothing.
+var Identity = Affine{II: 1, QQ: 1}
+
+// Mix sets dst[i] to affine(src[i]) * first * turn^i. The phase is good to 1e-4
+// for up to 16,384 samples.
+func Mix(dst, src []complex64, affine *Affine, first, turn complex128) {
+	done, phasor := vectorMix(dst, src[:len(dst)], affine, first, turn)
+	for i := done; i < len(dst); i++ {
+		re, im := real(src[i]), imag(src[i])
+		dst[i] = Times(complex(affine.II*re+affine.IQ*im, affine.QI*re+affine.QQ*im)+affine.Offset, complex64(phasor))
+		phasor *= turn
+	}
+}
+
+// Rotate multiplies x[i] by first * turn^i.
+func Rotate(x []complex64, first, turn complex128) { Mix(x, x, &Identity, first, turn) }
+
+// Multiply sets dst[i] to a[i] * b[i] * (gain + i*slope).
+func Multiply(dst, a, b []complex64, gain, slope complex64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	for i := vectorMultiply(dst, a, b, gain, slope); i < len(dst); i++ {
+		dst[i] = Times(Times(a[i], b[i]), gain+complex(float32(i)*real(slope), float32(i)*imag(slope)))
+	}
+}
+
+// AddScaled adds gain * src[i] to dst[i].
+func AddScaled(dst, src []complex64, gain complex64) {
+	src = src[:len(dst)]
+	for i := vectorAddScaled(dst, src, gain); i < len(dst); i++ {
+		dst[i] += Times(src[i], gain)
+	}
+}
+
+// Dot is the sum of a[i] * conj(b[i]).
+func Dot(a, b []complex64) complex64 {
+	b = b[:len(a)]
+	done, sum := vectorDot(a, b)
+	for i := done; i < len(a); i++ {
+		sum += Times(a[i], Conj(b[i]))
+	}
+	return sum
+}
+
+// Moments are sums over samples.
+type Moments struct {
+	Count            int
+	I, Q, II, QQ, IQ float64
+	Clipped          float64 // values of I or Q at full scale
+}
+
+// rails bound the square of a value at full scale, which is 127/128 in 8 bits.
+// A float beyond 1 has met no converter.
+var rails = [2]float32{0.98, 1}
+
+// Add takes in more samples.
+func (m *Moments) Add(x []complex64) {
+	const piece = 4096 // single precision holds such a sum well
+	for m.Count += len(x); len(x) > 0; x = x[min(piece, len(x)):] {
+		part := x[:min(piece, len(x))]
+		done, sums := vectorMoments(part)
+		for _, v := range part[done:] {
+			for c, value := range [2]float32{real(v), imag(v)} {
+				sums[0][c] += value
+				sums[1][c] += value * value
+				if value*value >= rails[0] && value*value <= rails[1] {
+					sums[3][c]++
+				}
+			}
+			sums[2][0] += real(v) * imag(v)
+		}
+		m.I, m.Q = m.I+float64(sums[0][0]), m.Q+float64(sums[0][1])
+		m.II, m.QQ = m.II+float64(sums[1][0]), m.QQ+float64(sums[1][1])
+		m.IQ += float64(sums[2][0])
+		m.Clipped += float64(sums[3][0] + sums[3][1])
+	}
+}
+
+// Lanes is the number of transforms that Butterflies does side by side.
+const Lanes = 4
+
+// Butterflies is one radix-2 pass of Stockham's FFT. The stride is a multiple of
+// Lanes that divides half the length.
+func Butterflies(dst, src, twiddles []complex64, stride int) {
+	half := len(src) / 2
+	dst, twiddles = dst[:2*half], twiddles[:half/Lanes]
+	if vectorButterflies(dst, src, twiddles, stride) {
+		return
+	}
+	for run := 0; run < half; run += stride {
+		low, high, twiddle := src[run:][:stride], src[half+run:][:stride], twiddles[run/Lanes]
+		sums, differences := dst[2*run:][:stride], dst[2*run+stride:][:stride]
+		for i, a := range low {
+			sums[i], differences[i] = a+high[i], Times(a-high[i], twiddle)
+		}
+	}
+}

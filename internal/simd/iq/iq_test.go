@@ -1,0 +1,76 @@
+package iq
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/licast/licast/internal/simd"
+)
+
+func randomSamples(n int) []complex64 {
+	r, x := rand.New(rand.NewPCG(1, 2)), make([]complex64, n)
+	for i := range x {
+		x[i] = complex(2.1*r.Float32()-1.05, 2.1*r.Float32()-1.05)
+	}
+	return x
+}
+
+func pulse(t float64) float64 { return math.Cos(t+0.3) / (1 + t*t) }
+
+func TestKernelsMatchPureGo(t *testing.T) {
+	avx2, neon := simd.AVX2, simd.NEON
+	if !avx2 && !neon {
+		t.Skip("no kernels run here")
+	}
+	defer func() { simd.AVX2, simd.NEON = avx2, neon }()
+	src, short, long := randomSamples(1100), NewBank(8, 1024, pulse), NewBank(70, 7, pulse)
+	for name, kernel := range map[string]func(x []complex64, n int){
+		"Resample down": func(x []complex64, n int) { long.Resample(x[:n], src, 37.3, 2.001) },
+		"Resample up":   func(x []complex64, n int) { short.Resample(x[:n], src, 5, 0.071) },
+		"Mix": func(x []complex64, n int) {
+			Mix(x[:n], src[1:], &Affine{0.9, -1.1, 0.2, 0.3, 0.4 - 0.5i}, 0.6-0.7i, cmplx.Rect(1, 2.2))
+		},
+		"Multiply":  func(x []complex64, n int) { Multiply(x[:n], src[1:], src[9:], 0.3+1i, 0.002-0.001i) },
+		"AddScaled": func(x []complex64, n int) { AddScaled(x[:n], src[3:], 0.3+2i) },
+		"Dot":       func(x []complex64, n int) { x[0] = Dot(src[5:5+n], src[2:]) / 10 },
+		"Moments": func(x []complex64, n int) {
+			var m Moments
+			m.Add(src[1 : 1+n])
+			for i, sum := range []float64{m.I, m.Q, m.II, m.QQ, m.IQ, m.Clipped} {
+				x[i] = complex(float32(sum/100), 0)
+			}
+		},
+		"Butterflies": func(x []complex64, n int) { Butterflies(x, src[:64*(1+n/64)], src[7:], Lanes<<(n%4)) },
+	} {
+		for n := range 513 {
+			got, want := slices.Clone(src[:600]), slices.Clone(src[:600])
+			simd.AVX2, simd.NEON = avx2, neon
+			kernel(got, n)
+			simd.AVX2, simd.NEON = false, false
+			kernel(want, n)
+			for i := range got { // beyond n too, where nothing may change
+				if !(Power(got[i]-want[i]) < 4e-10) {
+					t.Fatalf("%s of %d samples: [%d] = %v, want %v", name, n, i, got[i], want[i])
+				}
+			}
+		}
+	}
+}
+
+func TestResampleIsTheSumThatItStates(t *testing.T) {
+	windowed := func(t float64) float64 { return pulse(t) * math.Max(0, 1-t*t/49) }
+	src, got := randomSamples(200), make([]complex64, 50)
+	NewBank(16, 4096, windowed).Resample(got, src, 9.25, 3.3)
+	for i := range got {
+		var want complex128
+		for k, x := range src {
+			want += complex128(x) * complex(windowed(float64(k)-(9.25+3.3*float64(i))), 0)
+		}
+		if cmplx.Abs(want-complex128(got[i])) > 1e-3 {
+			t.Fatalf("[%d] = %v, want %v", i, got[i], want)
+		}
+	}
+}

@@ -1,0 +1,61 @@
+package iq
+
+import "github.com/licast/licast/internal/simd"
+
+//go:generate go run -C ../_gen ./iq -out ../iq/avx2_amd64.s -stubs ../iq/avx2_amd64.go -pkg iq
+
+func vectorResample(dst, src []complex64, b *Bank, time, step uint64) int {
+	n := whole(simd.AVX2, len(dst), 4)
+	if n > 0 {
+		resampleAVX2(&dst[0], &src[0], n, &b.rows[0], 8*b.taps, b.phases, time, step)
+	}
+	return n
+}
+
+func vectorMix(dst, src []complex64, affine *Affine, first, turn complex128) (int, complex128) {
+	n := whole(simd.AVX2, len(dst), 16)
+	if n > 0 {
+		phasors := phasorsOf(first, turn)
+		mixAVX2(&dst[0], &src[0], n, &affine.II, &phasors)
+	}
+	return n, advance(first, turn, n)
+}
+
+func vectorMultiply(dst, a, b []complex64, gain, slope complex64) int {
+	n := whole(simd.AVX2, len(dst), 4)
+	if n > 0 {
+		multiplyAVX2(&dst[0], &a[0], &b[0], n, &[2]complex64{gain, slope})
+	}
+	return n
+}
+
+func vectorAddScaled(dst, src []complex64, gain complex64) int {
+	n := whole(simd.AVX2, len(dst), 8)
+	if n > 0 {
+		addScaledAVX2(&dst[0], &src[0], n, &gain)
+	}
+	return n
+}
+
+func vectorDot(a, b []complex64) (int, complex64) {
+	var sums [2][2]float32
+	n := whole(simd.AVX2, len(a), 8)
+	if n > 0 {
+		dotAVX2(&sums, &a[0], &b[0], n)
+	}
+	return n, complex(sums[0][0]+sums[0][1], sums[1][1]-sums[1][0])
+}
+
+func vectorMoments(x []complex64) (n int, sums [4][2]float32) {
+	if n = whole(simd.AVX2, len(x), 4); n > 0 {
+		momentsAVX2(&sums, &x[0], n, &rails)
+	}
+	return n, sums
+}
+
+func vectorButterflies(dst, src, twiddles []complex64, stride int) bool {
+	if simd.AVX2 {
+		butterfliesAVX2(&dst[0], &src[0], &src[len(src)/2], len(src)/2, &twiddles[0], stride)
+	}
+	return simd.AVX2
+}
