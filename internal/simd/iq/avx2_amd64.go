@@ -38,3 +38,8 @@ func momentsAVX2(sums *[4][2]float32, x *complex64, n int, rails *[2]float32)
 //
 //go:noescape
 func butterfliesAVX2(dst *complex64, low *complex64, high *complex64, n int, twiddles *complex64, stride int)
+
+// powersAVX2 is the loop of Powers, in steps of 4.
+//
+//go:noescape
+func powersAVX2(sum *[4]float32, peak *[4]float32, x *complex64, n int)

@@ -379,3 +379,32 @@ next:
 	JG             run
 	VZEROUPPER
 	RET
+
+// func powersAVX2(sum *[4]float32, peak *[4]float32, x *complex64, n int)
+// Requires: AVX
+TEXT ·powersAVX2(SB), NOSPLIT, $0-32
+	MOVQ   x+16(FP), AX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   n+24(FP), CX
+
+next:
+	VMOVUPS      (AX), Y2
+	VMULPS       Y2, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y3
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y0, Y0
+	VMAXPS       Y1, Y2, Y1
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x04, CX
+	JG           next
+	VEXTRACTF128 $0x01, Y0, X2
+	VSHUFPS      $0x88, X2, X0, X2
+	MOVQ         sum+0(FP), AX
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X0
+	VSHUFPS      $0x88, X0, X1, X0
+	MOVQ         peak+8(FP), AX
+	VMOVUPS      X0, (AX)
+	VZEROUPPER
+	RET

@@ -116,3 +116,18 @@ func Butterflies(dst, src, twiddles []complex64, stride int) {
 		}
 	}
 }
+
+// Powers gives the sum and the greatest of the powers in each lane of x, whose
+// length is a positive multiple of Lanes.
+func Powers(sum, peak *[Lanes]float32, x []complex64) {
+	if vectorPowers(sum, peak, x) {
+		return
+	}
+	*sum, *peak = [Lanes]float32{}, [Lanes]float32{}
+	for i, v := range x {
+		power, lane := Power(v), uint(i)%Lanes
+		if sum[lane] += power; power > peak[lane] {
+			peak[lane] = power
+		}
+	}
+}

@@ -43,6 +43,13 @@ func TestKernelsMatchPureGo(t *testing.T) {
 				x[i] = complex(float32(sum/100), 0)
 			}
 		},
+		"Powers": func(x []complex64, n int) {
+			var sum, peak [Lanes]float32
+			Powers(&sum, &peak, src[3:][:Lanes*(1+n/Lanes)])
+			for i := range Lanes {
+				x[i] = complex(sum[i]/10, peak[i])
+			}
+		},
 		"Butterflies": func(x []complex64, n int) { Butterflies(x, src[:64*(1+n/64)], src[7:], Lanes<<(n%4)) },
 	} {
 		for n := range 513 {

@@ -59,3 +59,10 @@ func vectorButterflies(dst, src, twiddles []complex64, stride int) bool {
 	}
 	return simd.AVX2
 }
+
+func vectorPowers(sum, peak *[Lanes]float32, x []complex64) bool {
+	if simd.AVX2 {
+		powersAVX2(sum, peak, &x[0], len(x)&^(Lanes-1))
+	}
+	return simd.AVX2
+}

@@ -17,6 +17,7 @@ func main() {
 	dot()
 	moments()
 	butterflies()
+	powers()
 	Generate()
 }
 
@@ -285,5 +286,24 @@ func butterflies() {
 	LEAQ(twiddles.Idx(stride, 2), twiddles.Base)
 	SUBQ(stride, n)
 	JG(LabelRef("run"))
+	finish()
+}
+
+func powers() {
+	kernel("powers", "func(sum, peak *[4]float32, x *complex64, n int)", "is the loop of Powers, in steps of 4.")
+	x, sum, peak := address("x"), zero(), zero()
+	repeat(4, func() {
+		v := load(x)
+		VMULPS(v, v, v)
+		VADDPS(swap(v), v, v)
+		VADDPS(v, sum, sum)
+		VMAXPS(peak, v, peak)
+	}, x)
+	for i, v := range []VecVirtual{sum, peak} {
+		high := XMM()
+		VEXTRACTF128(U8(1), v, high)
+		VSHUFPS(U8(0x88), high, v.AsX(), high)
+		VMOVUPS(high, address([]string{"sum", "peak"}[i]))
+	}
 	finish()
 }

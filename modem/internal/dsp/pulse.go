@@ -1,0 +1,29 @@
+// Package dsp holds the modem's signal processing that knows nothing of frames:
+// the pulse, a transform, and estimators of frequency, gain and echo.
+package dsp
+
+import "math"
+
+// RootRaisedCosine is the pulse of unit energy at t symbols from its centre.
+func RootRaisedCosine(t, rollOff float64) float64 {
+	x := 4 * rollOff * t
+	if math.Abs(t*(1-x*x)) < 1e-7 { // a removable singularity
+		const step = 1e-5
+		return (RootRaisedCosine(t-step, rollOff) + RootRaisedCosine(t+step, rollOff)) / 2
+	}
+	return (math.Sin(math.Pi*t*(1-rollOff)) + x*math.Cos(math.Pi*t*(1+rollOff))) / (math.Pi * t * (1 - x*x))
+}
+
+// Phasor is the point on the unit circle at so many turns.
+func Phasor(turns float64) complex128 {
+	sin, cos := math.Sincos(2 * math.Pi * (turns - math.Round(turns)))
+	return complex(cos, sin)
+}
+
+// Power is the squared magnitude.
+func Power(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+
+// Scale is z * factor.
+func Scale(z complex128, factor float64) complex128 {
+	return complex(real(z)*factor, imag(z)*factor)
+}

@@ -1,0 +1,77 @@
+package dsp
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+// A Cell is a few neighbouring symbols whose values are known, each divided by
+// its value. Its mean is a measurement of the channel's gain.
+type Cell struct {
+	Time   float64 // of its centre, in symbols
+	Sum    complex128
+	Count  float64
+	Energy float64    // sum of the symbols' powers
+	Gain   complex128 // set by a Tracker
+}
+
+// A Tone is the steady rotation that fits some cells best.
+type Tone struct {
+	Frequency float64    // turns for each symbol
+	Sum       complex128 // of the cells, turned back to time zero
+}
+
+// A ToneFinder keeps its workspace. The zero value is ready for use.
+type ToneFinder struct{ buckets []complex128 }
+
+// Find returns the peak of the periodogram within limit of zero. The cells are
+// two or more, in order of time.
+func (f *ToneFinder) Find(cells []Cell, limit float64) Tone {
+	first, span := cells[0].Time, cells[len(cells)-1].Time-cells[0].Time
+	// Cells are pooled over a time in which no allowed tone turns far.
+	width := max(16, min(0.15/limit, span/50))
+	f.buckets = append(f.buckets[:0], make([]complex128, int(span/width)+2)...)
+	for i := range cells {
+		f.buckets[int((cells[i].Time-first)/width+0.5)] += cells[i].Sum
+	}
+	step := 1 / (3 * span)
+	steps := math.Ceil(limit / step)
+	turn, next := Phasor(steps*step*width), Phasor(-step*width)
+	var best, peak, before, last float64
+	for k := -steps; k <= steps; k++ {
+		var sum complex128
+		for i := len(f.buckets) - 1; i >= 0; i-- {
+			sum = sum*turn + f.buckets[i]
+		}
+		now := math.Sqrt(Power(sum))
+		switch {
+		case now > peak:
+			best, peak = k, now
+		case last == peak && k > 1-steps && now < peak: // the top of a parabola
+			best += (now - before) / (2 * (2*last - before - now))
+		}
+		before, last, turn = last, now, turn*next
+	}
+	return polish(cells, best*step, step)
+}
+
+// polish takes one step of Newton's method towards the peak, of at most reach.
+func polish(cells []Cell, frequency, reach float64) Tone {
+	middle := (cells[0].Time + cells[len(cells)-1].Time) / 2
+	var s0, s1, s2, turn complex128 // sums weighted by time to the powers 0, 1 and 2
+	phasor, previous, gap := complex128(1), middle, math.NaN()
+	for i := range cells {
+		if now := cells[i].Time - previous; now != gap {
+			gap, turn = now, Phasor(-frequency*now)
+		}
+		phasor, previous = phasor*turn, cells[i].Time
+		u, t := cells[i].Sum*phasor, cells[i].Time-middle
+		s0, s1, s2 = s0+u, s1+Scale(u, t), s2+Scale(u, t*t)
+	}
+	radians := imag(cmplx.Conj(s0)*s1) / (real(cmplx.Conj(s0)*s2) - Power(s1))
+	if math.Abs(radians) < 2*math.Pi*reach {
+		frequency += radians / (2 * math.Pi)
+		s0 -= s1*complex(0, radians) + Scale(s2, radians*radians/2)
+	}
+	return Tone{frequency, s0 * Phasor(-frequency*middle)}
+}

@@ -1,0 +1,165 @@
+package dsp
+
+import "math"
+
+// A Channel is what a Tracker found.
+type Channel struct {
+	Power  float64 // mean squared gain
+	Noise  float64 // variance of a symbol
+	Error  float64 // mean squared error of the gains
+	Fading bool    // the gain's magnitude changes, besides its phase
+}
+
+// A Tracker follows a channel's complex gain through cells, by a Kalman smoother.
+// It is told neither the noise nor how fast the gain moves: it takes the model
+// under which the cells are likeliest. The zero value is ready for use.
+type Tracker struct{ steps []step }
+
+// A model is the variance that each symbol adds to the gain and to its slope,
+// over that of the noise. The first suits phase noise, the second fading and drift.
+type model struct{ gain, slope float64 }
+
+// families are the models that are tried, each from steadiest to liveliest.
+var families = [...]struct {
+	first  model
+	factor float64
+	count  int
+}{{model{gain: 2e-6}, 4, 12}, {model{slope: 1e-14}, 10, 15}}
+
+// A step is what the smoother needs of the filter's pass over one cell.
+type step struct {
+	predicted, surprise complex128 // the surprise is over its variance
+	p11, p12, precision float64    // predicted covariance, and 1 / the surprise's variance
+	gap                 float64    // until the next cell
+}
+
+// Steady sets each cell's Gain to their mean. They hold more than one symbol.
+func Steady(cells []Cell) Channel {
+	var all Cell
+	for i := range cells {
+		all.Sum, all.Count, all.Energy = all.Sum+cells[i].Sum, all.Count+cells[i].Count, all.Energy+cells[i].Energy
+	}
+	mean := Scale(all.Sum, 1/all.Count)
+	for i := range cells {
+		cells[i].Gain = mean
+	}
+	noise := max(all.Energy-Power(mean)*all.Count, rounding*all.Energy) / (all.Count - 1)
+	return Channel{Power: Power(mean), Noise: noise, Error: noise / all.Count}
+}
+
+// rounding is the least noise that single precision can show, over the signal.
+const rounding = 1e-6
+
+// Track sets each cell's Gain. The cells are in order of time.
+func (t *Tracker) Track(cells []Cell) Channel {
+	steady := Steady(cells)
+	if !wanders(cells, steady.Noise, 16) && !wanders(cells, steady.Noise, 128) {
+		return steady
+	}
+	var count, scatter float64 // of the symbols within their cells
+	for i := range cells {
+		count, scatter = count+cells[i].Count, scatter+cells[i].Energy-Power(cells[i].Sum)/cells[i].Count
+	}
+	const oddsAgainst = 2 // nats: a steady gain is kept unless clearly beaten
+	best, bestNoise := model{}, 0.0
+	bestCost := (count-1)*math.Log(steady.Noise) + math.Log(count) - oddsAgainst
+	for _, family := range families {
+		m, least := family.first, math.Inf(1)
+		for range family.count {
+			misfit, logVolume := t.filter(cells, m)
+			noise := max((scatter+misfit)/(count-1), rounding*steady.Power)
+			cost := (count-1)*math.Log(noise) + logVolume
+			if cost < bestCost {
+				best, bestNoise, bestCost = m, noise, cost
+			}
+			if least = min(least, cost); cost > least+4*oddsAgainst {
+				break
+			}
+			m = model{m.gain * family.factor, m.slope * family.factor}
+		}
+	}
+	if best == (model{}) {
+		return steady
+	}
+	t.filter(cells, best)
+	return summarise(cells, bestNoise, bestNoise*t.smooth(cells, best))
+}
+
+// wanders reports whether the means of runs of so many symbols differ from a steady
+// Gain by more than noise explains, at two standard deviations.
+func wanders(cells []Cell, noise, symbols float64) bool {
+	var sum complex128
+	var count, runs, spread float64
+	for i := range cells {
+		if sum, count = sum+cells[i].Sum, count+cells[i].Count; count >= symbols {
+			spread += Power(sum-Scale(cells[i].Gain, count)) / count
+			sum, count, runs = 0, 0, runs+1
+		}
+	}
+	return spread > noise*(runs-1+2*math.Sqrt(runs))
+}
+
+// filter runs forwards. It returns the sum of the squared, normalised surprises,
+// and of the logarithms of their variances.
+func (t *Tracker) filter(cells []Cell, m model) (misfit, logVolume float64) {
+	const slopeAge = 15000 // symbols over which the first slope is taken to have wandered
+	t.steps = append(t.steps[:0], make([]step, len(cells))...)
+	gain, slope := Scale(cells[0].Sum, 1/cells[0].Count), complex128(0)
+	const vague = 1e4 // the first gain's variance, which the likelihood leaves out
+	p11, p12, p22, volume := vague, 0.0, m.slope*slopeAge, 1/vague
+	for i := range cells {
+		c, s := &cells[i], &t.steps[i]
+		variance := p11 + 1/c.Count
+		surprise := Scale(c.Sum, 1/c.Count) - gain
+		*s = step{predicted: gain, p11: p11, p12: p12, precision: 1 / variance}
+		s.surprise = Scale(surprise, s.precision)
+		misfit += Power(surprise) * s.precision
+		if volume *= variance * c.Count; volume > 1e200 {
+			logVolume, volume = logVolume+math.Log(volume), 1
+		}
+		if i+1 < len(cells) {
+			s.gap = cells[i+1].Time - c.Time
+		}
+		dt, kept := s.gap, 1-p11*s.precision
+		slope += Scale(s.surprise, p12)
+		gain += Scale(s.surprise, p11) + Scale(slope, dt)
+		p11, p12, p22 = p11*kept, p12*kept, p22-p12*p12*s.precision
+		p11 += dt * (2*p12 + dt*p22 + m.gain + m.slope*dt*dt/3)
+		p12 += dt * (p22 + m.slope*dt/2)
+		p22 += dt * m.slope
+	}
+	return misfit, logVolume + math.Log(volume)
+}
+
+// smooth runs backwards, by Durbin and Koopman's recursions. It returns the mean
+// squared error of the gain between cells, over the noise.
+func (t *Tracker) smooth(cells []Cell, m model) float64 {
+	var r1, r2 complex128
+	var n11, n12, n22, sum, span float64
+	for i := len(cells) - 1; i >= 0; i-- {
+		s := &t.steps[i]
+		// The errors' transition matrix is (a, gap; b, 1).
+		a, b, dt := 1-(s.p11+s.gap*s.p12)*s.precision, -s.p12*s.precision, s.gap
+		r1, r2 = s.surprise+Scale(r1, a)+Scale(r2, b), Scale(r1, dt)+r2
+		n11, n12, n22 = s.precision+a*a*n11+2*a*b*n12+b*b*n22, a*dt*n11+(a+b*dt)*n12+b*n22, dt*dt*n11+2*dt*n12+n22
+		cells[i].Gain = s.predicted + Scale(r1, s.p11) + Scale(r2, s.p12)
+		variance := s.p11 - (s.p11*s.p11*n11 + 2*s.p11*s.p12*n12 + s.p12*s.p12*n22)
+		sum, span = sum+dt*(max(variance, 0)+m.gain*dt/6), span+dt
+	}
+	return sum / span
+}
+
+// summarise decides whether the gain's magnitude is worth following. If it is
+// not, half of the gains' error goes with it.
+func summarise(cells []Cell, noise, gainError float64) Channel {
+	var magnitude, power float64
+	span := cells[len(cells)-1].Time - cells[0].Time
+	for i := 1; i < len(cells); i++ {
+		share, p := (cells[i].Time-cells[i-1].Time)/span, Power(cells[i].Gain)
+		magnitude, power = magnitude+share*math.Sqrt(p), power+share*p
+	}
+	if power-magnitude*magnitude > gainError {
+		return Channel{Power: power, Noise: noise, Error: gainError, Fading: true}
+	}
+	return Channel{Power: magnitude * magnitude, Noise: noise, Error: gainError / 2}
+}

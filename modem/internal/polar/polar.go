@@ -1,0 +1,134 @@
+// Package polar is the code that protects headers and notes: a polar code of 128
+// bits in 1024, decoded by successive cancellation.
+package polar
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+)
+
+// The code's size.
+const (
+	DataBytes = 16
+	Bits      = 1024
+)
+
+// Data is what a codeword carries, most significant bit first.
+type Data = [DataBytes]byte
+
+// carried counts the inputs below each index that carry data. Those are the
+// 128 of greatest polarisation weight: the sum of 2^(b/4) over an index's set bits b.
+var carried = sync.OnceValue(func() *[Bits + 1]uint8 {
+	var weights [Bits]float64
+	order := make([]int, Bits)
+	for i := range order {
+		order[i] = i
+	}
+	for b := 0; 1<<b < Bits; b++ {
+		for i, weight := 0, math.Exp2(float64(b)/4); i < 1<<b; i++ {
+			weights[1<<b+i] = weights[i] + weight
+		}
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
+	counts := new([Bits + 1]uint8)
+	for _, i := range order[:8*DataBytes] {
+		counts[i+1] = 1
+	}
+	for i := range Bits {
+		counts[i+1] += counts[i]
+	}
+	return counts
+})
+
+// Encode sets each bit j of the codeword to the XOR of the inputs i with i&j == j.
+func Encode(codeword *[Bits]uint8, data Data) {
+	counts := carried()
+	for i := range codeword {
+		codeword[i] = 0
+		if k := counts[i]; counts[i+1] > k {
+			codeword[i] = data[k/8] >> (7 - k%8) & 1
+		}
+	}
+	for half := 1; half < Bits; half *= 2 {
+		for first := 0; first < Bits; first += 2 * half {
+			xor(codeword[first:][:half], codeword[first+half:])
+		}
+	}
+}
+
+func xor(dst, src []uint8) {
+	for i, bit := range src[:len(dst)] {
+		dst[i] ^= bit
+	}
+}
+
+// retries is the number of doubtful decisions that Decode reverses, one at a time.
+const retries = 8
+
+// A Decoder serves one goroutine. Its zero value is ready for use.
+type Decoder struct {
+	soft       [Bits]float32 // a node of n bits passes soft[n/2:n] to its children
+	bits       [Bits]uint8
+	confidence [8 * DataBytes]float32
+	data       Data
+	reversed   int
+	counts     *[Bits + 1]uint8
+}
+
+// Decode returns the first candidate that valid accepts. Soft values are
+// positive for a 0, on any scale.
+func (d *Decoder) Decode(soft *[Bits]float32, valid func(Data) bool) (Data, bool) {
+	d.counts, d.reversed = carried(), -1
+	var doubts [len(d.confidence)]float32
+	for try := 0; ; try++ {
+		d.data = Data{}
+		d.node(soft[:], 0)
+		if ok := valid(d.data); ok || try == retries {
+			return d.data, ok
+		}
+		if try == 0 {
+			doubts = d.confidence
+		}
+		d.reversed = 0
+		for k, doubt := range doubts {
+			if doubt < doubts[d.reversed] {
+				d.reversed = k
+			}
+		}
+		doubts[d.reversed] = math.MaxFloat32
+	}
+}
+
+const signBit = 1 << 31
+
+// node decides the inputs from first on, and leaves their codeword in d.bits.
+func (d *Decoder) node(soft []float32, first int) {
+	half, bits := len(soft)/2, d.bits[first:][:len(soft)]
+	if half == 0 {
+		k := int(d.counts[first])
+		bits[0] = uint8(math.Float32bits(soft[0]) >> 31)
+		if k == d.reversed {
+			bits[0] ^= 1
+		}
+		d.data[k/8] |= bits[0] << (7 - k%8)
+		d.confidence[k] = max(soft[0], -soft[0])
+		return
+	}
+	low, high, child := soft[:half], soft[half:][:half], d.soft[half:][:half]
+	if d.counts[first+half] == d.counts[first] {
+		clear(bits[:half])
+	} else {
+		for i := range child { // the product of the signs, and the lesser magnitude
+			a, b := math.Float32bits(low[i]), math.Float32bits(high[i])
+			child[i] = math.Float32frombits((a^b)&signBit | min(a&^signBit, b&^signBit))
+		}
+		d.node(child, first)
+	}
+	for i, bit := range bits[:half] {
+		child[i] = high[i] + math.Float32frombits(math.Float32bits(low[i])^uint32(bit)<<31)
+	}
+	d.node(child, first+half) // it weighs more than its sibling, so it has data
+	xor(bits[:half], bits[half:])
+}

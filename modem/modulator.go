@@ -1,0 +1,114 @@
+package modem
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/internal/simd/iq"
+	"github.com/licast/licast/modem/internal/dsp"
+)
+
+const (
+	// pulseReach is the pulse's half-length in symbols. It puts the spectrum
+	// 40 dB down where the roll-off ends.
+	pulseReach = 16
+	// worstOvershoot is the most that pulses of unit height can add up to.
+	worstOvershoot = 1.83
+	// amplitude is -12 dBFS.
+	amplitude = 0.25
+)
+
+// pulse returns the pulse cut off at so many symbols from its centre.
+func pulse(t, reach float64) float64 {
+	if math.Abs(t) >= reach {
+		return 0
+	}
+	return dsp.RootRaisedCosine(t, RollOff)
+}
+
+// shaper has enough phases to keep timing errors 60 dB down.
+var shaper = sync.OnceValue(func() *iq.Bank {
+	return iq.NewBank(2*pulseReach, 512, func(t float64) float64 { return pulse(t, pulseReach) })
+})
+
+// A Modulator turns frames into samples. It serves one goroutine.
+type Modulator struct {
+	samplesPerSymbol float64
+	symbols          []complex64 // those that are still to be heard
+	dropped          int64       // symbols before them
+	sent             int64       // samples
+	sounding         bool        // there has been a Load since the last Flush
+	body             []complex64
+}
+
+// NewModulator returns a Modulator for a ratio of sample rate to symbol rate.
+func NewModulator(samplesPerSymbol float64) (*Modulator, error) {
+	if err := checkRatio(samplesPerSymbol); err != nil {
+		return nil, err
+	}
+	return &Modulator{samplesPerSymbol: samplesPerSymbol}, nil
+}
+
+// Load queues a frame of at most framing.MaxNotes notes, and sets the header's
+// count of them. The payload comes from a codec.Encoder, and is nil for a frame
+// of notes only. The level is -12 dBFS, or lower if symbols as large as peak,
+// which is the codec's Peak, could otherwise clip.
+func (m *Modulator) Load(h framing.Header, notes []framing.Note, payload []complex64, peak float64) {
+	if len(notes) > framing.MaxNotes {
+		panic("modem: too many notes for one frame")
+	}
+	if len(m.symbols) == 0 {
+		m.extend(shaper().Reach() + pulseReach)
+	}
+	spent := int(m.time()) - shaper().Reach()
+	m.symbols, m.dropped = m.symbols[:copy(m.symbols, m.symbols[spent:])], m.dropped+int64(spent)
+
+	h.Notes = uint8(len(notes))
+	body := bodySection(h, len(payload))
+	if len(notes) > 0 {
+		m.body = append(m.body[:0], payload...)
+		for _, note := range notes {
+			m.body = appendWord(m.body, note.Word(h.Broadcast))
+		}
+		payload = m.body
+	}
+	gain := complex(float32(min(amplitude, 0.98/(worstOvershoot*peak))), 0)
+	placeScaled(m.extend(beaconSymbols), beacon, gain)
+	symbols := m.extend(body.end() + guardSymbols)
+	placeHead(symbols, h.Word(), gain)
+	body.place(symbols, payload, gain)
+	placeScaled(symbols[body.end():], scramblers().forward.from(body.end()), gain)
+	m.sounding = true
+}
+
+// Flush queues the tails of the last pulses, which ends a burst. A Load may follow.
+func (m *Modulator) Flush() {
+	if m.sounding {
+		clear(m.extend(shaper().Reach() + pulseReach))
+	}
+	m.sounding = false
+}
+
+// Read writes the next samples and returns their number. Zero means that the
+// Modulator needs a Load or a Flush.
+func (m *Modulator) Read(dst []complex64) int {
+	const most = 1 << 16 // over which the resampler's clock is exact enough
+	ready := float64(m.dropped+int64(len(m.symbols)-2*shaper().Reach()))*m.samplesPerSymbol - float64(m.sent)
+	n := max(0, min(len(dst), int(ready), most))
+	shaper().Resample(dst[:n], m.symbols, m.time(), 1/m.samplesPerSymbol)
+	m.sent += int64(n)
+	return n
+}
+
+// time is the next sample's place among the symbols.
+func (m *Modulator) time() float64 {
+	return max(0, float64(m.sent)/m.samplesPerSymbol-float64(m.dropped)) + float64(shaper().Reach())
+}
+
+// extend returns room for n more symbols.
+func (m *Modulator) extend(n int) []complex64 {
+	m.symbols = slices.Grow(m.symbols, n)[:len(m.symbols)+n]
+	return m.symbols[len(m.symbols)-n:]
+}
