@@ -39,15 +39,11 @@ func New(field *gf.Field, n int, rate Rate) (*Code, error) {
 	if !slices.Contains(rates[:], rate) {
 		return nil, fmt.Errorf("no LDPC code of rate %v: choose from %v", rate, rates)
 	}
-	return build(field, n, rate, profileFor(field.Order(), n, rate)), nil
-}
-
-func build(field *gf.Field, n int, rate Rate, p profile) *Code {
 	c := &Code{field: field, n: n, k: n / rate.Total * rate.Data}
-	rows := construct(field, n/Lanes, c.k/Lanes, p)
+	rows := construct(field, n/Lanes, c.k/Lanes, profileFor(field.Order(), n, rate))
 	c.checks = minsum.NewGraph(field, n/Lanes, rows)
 	c.encoder = minsum.NewGraph(field, n/Lanes, solveParity(field, rows, c.k/Lanes))
-	return c
+	return c, nil
 }
 
 // Field returns the code's alphabet.

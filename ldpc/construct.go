@@ -41,7 +41,7 @@ type builder struct {
 // construct returns the rows of a code whose first columns carry data.
 func construct(field *gf.Field, columns, data int, p profile) [][]minsum.Edge {
 	weights, rows := p.weights(data), columns-data
-	b := &builder{random: random(p.seed), columns: make([][]circulant, columns), degrees: make([]int, rows), graph: newLifted(rows)}
+	b := &builder{columns: make([][]circulant, columns), degrees: make([]int, rows), graph: newLifted(rows)}
 	b.addStaircase(data)
 
 	light, heavyEdges := 0, 0

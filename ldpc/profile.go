@@ -10,7 +10,6 @@ type profile struct {
 	lightPercent, heavyPercent int
 	heavyWeight                int
 	alikePercent               int // see builder.label
-	seed                       uint64
 }
 
 // profileFor is part of the air format.
@@ -18,15 +17,15 @@ func profileFor(q, n int, rate Rate) profile {
 	r := slices.Index(rates[:], rate)
 	switch {
 	case q == 2:
-		return [...]profile{{0, 36, 8, 0, 0}, {0, 20, 8, 0, 0}, {0, 15, 8, 0, 0}, {0, 10, 8, 0, 0}}[r]
-	case q == 7 && r == 0 && n >= longLength:
-		return profile{40, 12, 8, 40, 0}
-	case r == 0 && q > 4:
-		return profile{40, 12, 6, 25, 0}
+		return [...]profile{{0, 36, 8, 0}, {0, 20, 8, 0}, {0, 15, 8, 0}, {0, 10, 8, 0}}[r]
 	case q <= 4:
-		return [...]profile{{4, 30, 6, 0, 0}, {2, 20, 6, 0, 0}, {0, 15, 6, 0, 0}, {0, 10, 6, 0, 0}}[r]
+		return [...]profile{{4, 30, 6, 0}, {2, 20, 6, 0}, {0, 15, 6, 0}, {0, 10, 6, 0}}[r]
+	case r == 0 && q == 7 && n >= longLength:
+		return profile{44, 12, 10, 30}
+	case r == 0 && (q == 5 || q == 7 || q == 11 || q == 13):
+		return profile{40, 12, 6, 25}
 	}
-	return [...]profile{{24, 16, 5, 0, 0}, {12, 10, 5, 0, 0}, {8, 10, 5, 0, 0}, {4, 10, 5, 0, 0}}[r]
+	return [...]profile{{40, 12, 6, 0}, {12, 10, 5, 0}, {8, 10, 5, 0}, {4, 10, 5, 0}}[r]
 }
 
 // weights lists the weight of each data column, lightest first.
