@@ -15,9 +15,15 @@ const (
 	StepsPerNat = 8
 )
 
-// fewFailures is the share of failed checks, as 1 in so many, from which Step
-// attends to those alone.
-const fewFailures = 16
+// The shares of failed checks, as 1 in so many, from which Step attends to those
+// alone, and from which it affords them sum-product.
+const (
+	fewFailures  = 16
+	rareFailures = 256
+)
+
+// idleRevisits is how often Step revisits the failed checks to little avail.
+const idleRevisits = 4
 
 // CostIndex returns where the cost of symbol i having value x lies, in a code
 // over F_q.
@@ -79,26 +85,31 @@ func (d *Decoder) Check() int {
 }
 
 // Step is Iterate and then Check, but for this: when few checks fail, it updates
-// just those, again and again while that helps. It thus saves the last one or two
+// just those, again and again while that helps. It thus saves the last few
 // iterations of a frame.
 func (d *Decoder) Step() int {
 	d.Iterate()
 	failed := d.checkAll()
-	for limit := len(d.syndrome) / fewFailures; 0 < failed && failed <= limit; {
-		limit = failed * 3 / 4
-		failed = d.revisit()
+	for tries := idleRevisits; 0 < failed && failed <= len(d.syndrome)/fewFailures && tries > 0; {
+		before, rule := failed, d.progress.rule
+		if failed <= len(d.syndrome)/rareFailures {
+			rule = minsum.SumProduct
+		}
+		if failed = d.revisit(rule); failed > before*3/4 {
+			tries--
+		}
 	}
 	d.progress.record(failed)
 	return failed
 }
 
 // revisit updates the rows of circulants in which a check fails, and checks again.
-func (d *Decoder) revisit() int {
+func (d *Decoder) revisit(rule minsum.Rule) int {
 	for r, values := range minsum.Vectors(d.syndrome) {
 		if values == (minsum.Vector{}) {
 			continue
 		}
-		d.layers.PassRow(d.progress.rule, r)
+		d.layers.PassRow(rule, r)
 		for _, e := range d.code.checks.Row(r) {
 			d.changed[e.Column] = true
 		}

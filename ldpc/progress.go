@@ -48,7 +48,7 @@ func (p *progress) record(failed int) {
 	if p.iterations > p.bestAt && failed >= p.best-p.best/32 {
 		p.rule = minsum.SumProduct
 	}
-	if failed < p.best-p.best/128 {
+	if failed < p.best-p.best/48 {
 		p.best, p.bestAt = failed, p.iterations
 	}
 }
