@@ -23,7 +23,9 @@ type Key struct {
 // Entry is the Es/N0 in dB at which the whole modem loses 1% of frames.
 type Entry struct {
 	Key
-	EsN0 float64 `json:"esn0_db"`
+	EsN0        float64 `json:"esn0_db"`
+	Uncertainty float64 `json:"uncertainty_db,omitzero"` // either way, with 95% confidence
+	Frames      int64   `json:"frames,omitzero"`         // that the measurement took
 }
 
 // Table is a list of entries with distinct keys.

@@ -1,0 +1,183 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/ldpc"
+	"github.com/licast/licast/modem/codec"
+)
+
+// A Channel is a model of the path. Its mean power gain is 1.
+type Channel string
+
+// The channels. Without a Waveform, each real coordinate fades by itself and the
+// receiver knows the fades, as in the paper.
+const (
+	AWGN     Channel = "awgn"
+	Rayleigh Channel = "rayleigh"
+	Rician   Channel = "rician"
+)
+
+// A Link is a transmitter, a channel and a receiver.
+type Link struct {
+	Mode    codec.Mode
+	Channel Channel
+	RicianK float64 // direct over scattered power, as a ratio; for Rician only
+
+	// Matrix, if set, replaces the mode's rates and length. It encodes every
+	// message, and the paper's sum-product receiver decodes them.
+	Matrix *ldpc.Matrix
+	// Waveform, if set, runs the whole modem on samples.
+	Waveform *Waveform
+}
+
+func (l Link) validate() error {
+	switch {
+	case l.Mode.Code == nil:
+		return errors.New("the link has no constellation")
+	case !slices.Contains([]Channel{AWGN, Rayleigh, Rician}, l.Channel):
+		return fmt.Errorf("unknown channel %.40q: choose from awgn, rayleigh, rician", l.Channel)
+	case l.Channel != Rician && l.RicianK != 0:
+		return errors.New("a K factor is for the Rician channel")
+	case !(l.RicianK >= 0 && l.RicianK <= 1e10):
+		return fmt.Errorf("the Rician K factor is %g, outside 0 to 1e10", l.RicianK)
+	case l.Matrix != nil && l.Waveform != nil:
+		return errors.New("the whole modem sends only its own codes, not the paper's or a loaded matrix")
+	}
+	return nil
+}
+
+// Coded reports whether any message has an LDPC code.
+func (l Link) Coded() bool {
+	return l.Matrix != nil || slices.ContainsFunc(l.Mode.Rates, func(r framing.CodeRate) bool { return r != framing.Uncoded })
+}
+
+// CodeRate spells the code rates as the command line does. For a Matrix it is
+// the rate that independent rows would give.
+func (l Link) CodeRate() string {
+	if l.Matrix != nil {
+		data, total := l.Matrix.N()-l.Matrix.Checks(), l.Matrix.N()
+		divisor := total
+		for rest := data; rest != 0; {
+			divisor, rest = rest, divisor%rest
+		}
+		return fmt.Sprintf("%d/%d", data/divisor, total/divisor)
+	}
+	var rates []string
+	for _, rate := range l.Mode.Rates {
+		rates = append(rates, rate.String())
+	}
+	return strings.Join(rates, ",")
+}
+
+// String describes the link in one line.
+func (l Link) String() string {
+	code := "rate " + l.CodeRate()
+	switch {
+	case l.Matrix != nil:
+		code += fmt.Sprintf(", N = %d, sum-product", l.Matrix.N())
+	case !l.Coded():
+		code = "uncoded"
+	}
+	if l.Mode.Length == framing.Long {
+		code += ", long frames"
+	}
+	channel := map[Channel]string{AWGN: "AWGN", Rayleigh: "Rayleigh fading", Rician: "Rician fading"}[l.Channel]
+	if l.Waveform != nil {
+		if channel += ", whole modem"; l.Channel != AWGN {
+			channel += fmt.Sprintf(", Doppler %vHz", l.Waveform.Doppler)
+		}
+	}
+	return fmt.Sprintf("%s, %s, %s", l.Mode.Code.Name(), code, channel)
+}
+
+// burstFrames returns the number of frames that are simulated in one piece.
+func (l Link) burstFrames() int64 {
+	if l.Waveform != nil {
+		return waveformBurst
+	}
+	return 1
+}
+
+// fade draws an amplitude gain.
+func (l *Link) fade(random *rand.Rand) float64 {
+	switch l.Channel {
+	case AWGN:
+		return 1
+	case Rayleigh:
+		return math.Sqrt(random.ExpFloat64())
+	}
+	return math.Hypot(math.Sqrt(2*l.RicianK)+random.NormFloat64(), random.NormFloat64()) / math.Sqrt(2*(l.RicianK+1))
+}
+
+// A condition is one receiver at one noise level.
+type condition struct {
+	Known indexcode.Set `json:"known"`
+	EsN0  float64       `json:"esn0_db"`
+}
+
+// noise returns N0 for symbols of unit energy.
+func (c condition) noise() float64 { return math.Pow(10, -c.EsN0/10) }
+
+// A burst is the frames that are simulated in one piece.
+type burst struct {
+	condition
+	seed  uint64
+	first int64 // frame number
+}
+
+// random returns the burst's own numbers. They do not depend on what is known,
+// so receivers are compared on the same frames.
+func (b burst) random() *rand.Rand {
+	key := framing.Mix(b.seed ^ framing.Mix(math.Float64bits(b.EsN0)))
+	return rand.New(rand.NewPCG(key, framing.Mix(key^uint64(b.first))))
+}
+
+// A fault is a frame that was not received correctly.
+type fault struct {
+	Frame  int64 `json:"frame"`
+	Wrong  int64 `json:"wrong"`           // points
+	Missed bool  `json:"missed,omitzero"` // the receiver did not find it
+}
+
+// A trial simulates bursts on one goroutine. No outcome depends on earlier ones.
+type trial interface {
+	run(b burst) ([]fault, error)
+}
+
+// A rig holds what all trials of a link share.
+type rig struct {
+	rates       []float64 // of each message, in bits a complex symbol
+	framePoints int64
+	newTrial    func() trial
+}
+
+func newRig(l Link) (*rig, error) {
+	if err := l.validate(); err != nil {
+		return nil, err
+	}
+	if l.Matrix != nil {
+		return newMatrixRig(l)
+	}
+	c, err := codec.New(l.Mode)
+	if err != nil {
+		return nil, err
+	}
+	r := &rig{framePoints: int64(c.Points())}
+	for k := range c.Messages() {
+		r.rates = append(r.rates, c.Rate(k))
+	}
+	if l.Waveform == nil {
+		r.newTrial = func() trial { return newCodecTrial(l, c) }
+		return r, nil
+	}
+	r.newTrial = func() trial { return newWaveformTrial(l, c) }
+	return r, l.Waveform.validate(l)
+}

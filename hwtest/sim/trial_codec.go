@@ -1,0 +1,107 @@
+package sim
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/modem/codec"
+)
+
+// A frame holds one block for each message.
+type frame [][]byte
+
+func newFrame(c *codec.Codec) frame {
+	f := make(frame, c.Messages())
+	for k := range f {
+		f[k] = make([]byte, c.BlockBytes(k))
+	}
+	return f
+}
+
+func (f frame) randomise(random *rand.Rand) {
+	for _, block := range f {
+		for ; len(block) >= 8; block = block[8:] {
+			binary.LittleEndian.PutUint64(block, random.Uint64())
+		}
+		for i := range block {
+			block[i] = byte(random.Uint64())
+		}
+	}
+}
+
+func frameID(number int64) framing.FrameID {
+	return framing.FrameID{Frame: uint32(number % framing.FrameNumbers)}
+}
+
+// A judge decodes frames and compares the result with what was sent.
+type judge struct {
+	decoder *codec.Decoder
+	coded   bool
+	cache   frame
+}
+
+func newJudge(l Link, c *codec.Codec) judge { return judge{c.NewDecoder(), l.Coded(), newFrame(c)} }
+
+// receive returns the number of wrong points, and whether the frame is lost.
+// The decoder gets the known messages' blocks and no others.
+func (j judge) receive(obs codec.Observation, id framing.FrameID, sent frame, known indexcode.Set) (wrong int64, lost bool) {
+	if !j.coded {
+		_, errors := j.decoder.SymbolErrors(obs, id, sent, known)
+		return int64(errors), errors > 0
+	}
+	for k, block := range j.cache {
+		if clear(block); known.Has(k) {
+			copy(block, sent[k])
+		}
+	}
+	held := known | j.decoder.Decode(obs, id, j.cache, known).Decoded
+	for k, block := range j.cache {
+		if !held.Has(k) || !bytes.Equal(block, sent[k]) {
+			return int64(j.decoder.WrongPoints(id, sent)), true
+		}
+	}
+	return 0, false
+}
+
+// A codecTrial passes the codec's symbols through an ideal channel.
+type codecTrial struct {
+	judge
+	link    Link
+	encoder *codec.Encoder
+	sent    frame
+	obs     codec.Observation
+}
+
+func newCodecTrial(l Link, c *codec.Codec) *codecTrial {
+	t := &codecTrial{judge: newJudge(l, c), link: l, encoder: c.NewEncoder(), sent: newFrame(c)}
+	t.obs.Symbols = make([]complex64, c.Symbols())
+	if l.Channel != AWGN {
+		t.obs.Fades = make([]float32, 2*c.Symbols())
+	}
+	return t
+}
+
+func (t *codecTrial) run(b burst) ([]fault, error) {
+	random, id, symbols := b.random(), frameID(b.first), t.obs.Symbols
+	t.sent.randomise(random)
+	t.encoder.Encode(symbols, id, t.sent)
+	if fades := t.obs.Fades; fades != nil {
+		for i, x := range symbols {
+			fades[2*i], fades[2*i+1] = float32(t.link.fade(random)), float32(t.link.fade(random))
+			symbols[i] = complex(fades[2*i]*real(x), fades[2*i+1]*imag(x))
+		}
+	}
+	t.obs.Noise = float32(b.noise())
+	deviation := math.Sqrt(b.noise() / 2)
+	for i := range symbols {
+		symbols[i] += complex(float32(deviation*random.NormFloat64()), float32(deviation*random.NormFloat64()))
+	}
+	if wrong, lost := t.receive(t.obs, id, t.sent, b.Known); lost {
+		return []fault{{Frame: b.first, Wrong: wrong}}, nil
+	}
+	return nil, nil
+}

@@ -1,0 +1,212 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/licast/licast/algebra/gf"
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/ldpc"
+)
+
+// The paper's code and receiver. A lone decoder gets all rounds' iterations.
+const (
+	paperLength       = 4800
+	paperColumnWeight = 3
+	paperRounds       = 5
+	paperIterations   = 40
+)
+
+// maxLikelihoods bounds a matrix's columns times the constellation's points.
+const maxLikelihoods = 1 << 27
+
+// PaperMatrix returns the paper's regular (3,6) matrix of length 4800, grown by
+// PEG over the field of the code's messages. It is the same on every call.
+func PaperMatrix(code *indexcode.Code) (*ldpc.Matrix, error) {
+	field, err := commonField(code)
+	if err != nil {
+		return nil, err
+	}
+	return ldpc.PEG(field, paperLength, paperLength/2, paperColumnWeight, 1)
+}
+
+func commonField(code *indexcode.Code) (*gf.Field, error) {
+	first := code.Alphabet(0)
+	for k := range code.Messages() {
+		switch a := code.Alphabet(k); {
+		case a.Field == nil:
+			return nil, fmt.Errorf("an LDPC code needs an alphabet that is a field of at most %d elements, and message %d's of %d is not",
+				gf.MaxOrder, k+1, a.Size)
+		case a.Size != first.Size:
+			return nil, fmt.Errorf("one matrix encodes all messages, but those of %s have alphabets of %d and %d",
+				code.Name(), first.Size, a.Size)
+		}
+	}
+	return first.Field, nil
+}
+
+func newMatrixRig(l Link) (*rig, error) {
+	code, n := l.Mode.Code, l.Matrix.N()
+	field, err := commonField(code)
+	if err != nil {
+		return nil, err
+	}
+	if field.Order() != l.Matrix.Field().Order() {
+		return nil, fmt.Errorf("the matrix is over %v, and the messages of %s are over %v", l.Matrix.Field(), code.Name(), field)
+	}
+	if !code.Points().IsInt64() || code.Points().Int64() > int64(maxLikelihoods/n) {
+		return nil, fmt.Errorf("the sum-product receiver weighs every point: with %d columns it takes at most %d, and %s has %v",
+			n, maxLikelihoods/n, code.Name(), code.Points())
+	}
+	shape, err := newConstellation(code)
+	if err != nil {
+		return nil, err
+	}
+	encoder, err := l.Matrix.NewEncoder()
+	if err != nil {
+		return nil, err
+	}
+	r := &rig{framePoints: int64(n), rates: make([]float64, code.Messages())}
+	for _, d := range shape.digits {
+		r.rates[d.message] += float64(encoder.K()) / float64(n) * math.Log2(float64(d.size)) * 2 / float64(shape.dimension)
+	}
+	r.newTrial = func() trial {
+		t := &matrixTrial{link: l, shape: shape, encoder: encoder, data: make([]gf.Element, encoder.K())}
+		for _, d := range shape.digits {
+			t.lanes = append(t.lanes, &lane{digit: d, sent: make([]gf.Element, n), decoder: ldpc.NewSumProduct(l.Matrix, ldpc.Flooding)})
+		}
+		return t
+	}
+	return r, nil
+}
+
+// A matrixTrial is the paper's coded experiment. Every message has the same code,
+// on aligned symbols. The unknown messages' decoders take turns, each heeding
+// the others through the demapper, and keep their messages between rounds.
+type matrixTrial struct {
+	link    Link
+	shape   *constellation
+	encoder *ldpc.Encoder
+	data    []gf.Element
+
+	lanes, unknown []*lane
+	likelihoods    []float32 // by position, then point of the coset
+	weights        []float64 // of one position's points
+}
+
+// A lane is one codeword, which gives each point one digit.
+type lane struct {
+	digit
+	sent    []gf.Element
+	decoder *ldpc.SumProduct
+	beliefs []float32 // the decoder's extrinsic probabilities; nil before its first turn
+}
+
+func (t *matrixTrial) run(b burst) ([]fault, error) {
+	t.send(b)
+	t.unknown = t.unknown[:0]
+	for _, l := range t.lanes {
+		if !b.Known.Has(l.message) {
+			l.decoder.Reset()
+			l.beliefs, t.unknown = nil, append(t.unknown, l)
+		}
+	}
+	t.decode()
+	var wrong int64
+	for i := range t.link.Matrix.N() {
+		if slices.ContainsFunc(t.unknown, func(l *lane) bool { return l.decoder.Word()[i] != l.sent[i] }) {
+			wrong++
+		}
+	}
+	if wrong == 0 {
+		return nil, nil
+	}
+	return []fault{{Frame: b.first, Wrong: wrong}}, nil
+}
+
+// send encodes random data, and leaves the likelihoods that the receiver sees.
+func (t *matrixTrial) send(b burst) {
+	random := b.random()
+	for _, l := range t.lanes {
+		for i := range t.data {
+			t.data[i] = gf.Element(random.IntN(l.size))
+		}
+		t.encoder.Encode(l.sent, t.data)
+	}
+	channel := t.shape.newDemapper(&t.link, b.condition)
+	t.likelihoods = slices.Grow(t.likelihoods[:0], t.link.Matrix.N()*len(channel.coset))
+	t.weights = slices.Grow(t.weights[:0], len(channel.coset))[:len(channel.coset)]
+	for i := range t.link.Matrix.N() {
+		index := 0
+		for _, l := range t.lanes {
+			index += int(l.sent[i]) * l.weight
+		}
+		for _, cost := range channel.send(index, random) {
+			const maxCost = 80 // keeps a float32 normal
+			t.likelihoods = append(t.likelihoods, float32(math.Exp(-min(cost, maxCost))))
+		}
+	}
+}
+
+func (t *matrixTrial) decode() {
+	rounds, iterations := paperRounds, paperIterations
+	if len(t.unknown) == 1 {
+		rounds, iterations = 1, paperRounds*paperIterations
+	}
+	for range rounds {
+		codewords := 0
+		for _, l := range t.unknown {
+			t.demap(l)
+			for range iterations {
+				if l.decoder.Iterate(); l.decoder.Check() == 0 {
+					codewords++
+					break
+				}
+			}
+			l.beliefs = l.decoder.Extrinsic()
+		}
+		if codewords == len(t.unknown) {
+			return
+		}
+	}
+}
+
+// demap gives a lane's decoder the likelihood of each value, summed over the
+// points that have it and weighted by what the other decoders believe.
+func (t *matrixTrial) demap(target *lane) {
+	q, weights, channel := target.size, t.weights, target.decoder.Channel()
+	sums := make([]float64, q)
+	for i := range t.link.Matrix.N() {
+		for j, likelihood := range t.likelihoods[i*len(weights):][:len(weights)] {
+			weights[j] = float64(likelihood)
+		}
+		run, targetRun := 1, 0 // a digit stays the same for so many points
+		for _, l := range t.unknown {
+			if l == target {
+				targetRun = run
+			} else if l.beliefs != nil {
+				eachRun(weights, run, q, func(value int, part []float64) { floats.Scale(float64(l.beliefs[i*q+value]), part) })
+			}
+			run *= q
+		}
+		clear(sums)
+		eachRun(weights, targetRun, q, func(value int, part []float64) { sums[value] += floats.Sum(part) })
+		scale := 1 / slices.Max(sums)
+		for value, sum := range sums {
+			channel[i*q+value] = float32(sum * scale)
+		}
+	}
+}
+
+// eachRun cuts weights into runs, and numbers them modulo q.
+func eachRun(weights []float64, run, q int, visit func(value int, part []float64)) {
+	for value := 0; len(weights) > 0; weights = weights[run:] {
+		visit(value, weights[:run])
+		if value++; value == q {
+			value = 0
+		}
+	}
+}
