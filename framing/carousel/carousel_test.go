@@ -48,13 +48,13 @@ func wantFile(t *testing.T, path string, want []byte) {
 
 // sending sends the contents as the files a, b and so on.
 func sending(t testing.TB, contents ...[]byte) *Sender {
-	config := SenderConfig{Ahead: true}
+	var paths []string
 	for k, content := range contents {
-		config.Paths = append(config.Paths, writeFile(t, t.TempDir(), string(rune('a'+k)), content))
-		config.BlockBytes = append(config.BlockBytes, testBlock)
+		paths = append(paths, writeFile(t, t.TempDir(), string(rune('a'+k)), content))
 	}
-	s, err := NewSender(t.Context(), config)
+	s, err := NewSender(t.Context(), paths, slices.Repeat([]int{testBlock}, len(paths)))
 	must(t, err)
+	s.WorkAhead()
 	t.Cleanup(s.Close)
 	return s
 }

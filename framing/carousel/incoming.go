@@ -129,7 +129,10 @@ func (f *incoming) settle(c *localCopy) error {
 		if err != nil {
 			return err
 		}
-		f.whole = newFileLane(file, c.stamp, f.Entry, f.receiver.config.Ahead)
+		lane := newFileLane(file, c.stamp, f.Entry)
+		if f.whole = lane; f.receiver.config.Ahead {
+			lane.repairs.workAhead()
+		}
 	}
 	j := f.download.journal
 	f.Path, f.Blocks, f.download = c.path, f.Needed, nil

@@ -7,6 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+
+	"github.com/licast/licast/framing"
 )
 
 // A Lane is one message's stream of blocks.
@@ -23,13 +25,14 @@ type Pattern struct {
 
 // Block gives the output of SplitMix64, started from the seed, frame and message.
 func (p Pattern) Block(frame uint32, dst []byte) error {
-	state := mix(uint64(p.Seed)<<32 | uint64(frame)<<8 | uint64(p.Message))
+	const golden = 0x9E3779B97F4A7C15 // the generator's increment
+	state := framing.Mix(uint64(p.Seed)<<32 | uint64(frame)<<8 | uint64(p.Message))
 	for ; len(dst) >= 8; dst = dst[8:] {
 		state += golden
-		binary.LittleEndian.PutUint64(dst, mix(state))
+		binary.LittleEndian.PutUint64(dst, framing.Mix(state))
 	}
 	var tail [8]byte
-	binary.LittleEndian.PutUint64(tail[:], mix(state+golden))
+	binary.LittleEndian.PutUint64(tail[:], framing.Mix(state+golden))
 	copy(dst, tail[:])
 	return nil
 }
@@ -54,10 +57,10 @@ type fileLane struct {
 	repairs *repairs
 }
 
-// newFileLane takes over the file. With ahead, it prepares repair blocks in the background.
-func newFileLane(file *os.File, hashed stamp, e Entry, ahead bool) *fileLane {
+// newFileLane takes over the file.
+func newFileLane(file *os.File, hashed stamp, e Entry) *fileLane {
 	l := &fileLane{schedule: newSchedule(e.Size, e.BlockBytes), file: file, path: file.Name(), hashed: hashed}
-	l.repairs = newRepairs(l.schedule, l.readData, ahead)
+	l.repairs = newRepairs(l.schedule, l.readData)
 	return l
 }
 

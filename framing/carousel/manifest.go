@@ -22,8 +22,7 @@ import (
 
 // Limits on a broadcast, which a receiver enforces too.
 const (
-	MaxFileSize     = 4 << 30
-	MaxStationBytes = 32
+	MaxFileSize = 4 << 30
 
 	maxNameBytes  = 255
 	minBlockBytes = 512 // keeps the largest file within the frame numbers
@@ -34,7 +33,6 @@ const manifestVersion = 1
 
 // Manifest describes a broadcast. Its text is untrusted.
 type Manifest struct {
-	Station string
 	Entries []Entry // one for each message
 }
 
@@ -48,6 +46,9 @@ type Entry struct {
 
 // Unused reports whether the lane only fills a place in the constellation.
 func (e Entry) Unused() bool { return e.Name == "" && e.Size == 0 }
+
+// Blocks is the number of frames in the file's first pass, at least one.
+func (e Entry) Blocks() int { return newSchedule(e.Size, e.BlockBytes).blocks() }
 
 func (e Entry) validate() error {
 	switch {
@@ -63,8 +64,7 @@ func (e Entry) validate() error {
 
 // marshal pads the manifest with zeros to whole pieces.
 func (m *Manifest) marshal() []byte {
-	data := []byte{manifestVersion, byte(len(m.Entries)), byte(len(m.Station))}
-	data = append(data, m.Station...)
+	data := []byte{manifestVersion, byte(len(m.Entries))}
 	for _, e := range m.Entries {
 		data = binary.AppendUvarint(data, uint64(e.Size))
 		data = binary.AppendUvarint(data, uint64(e.BlockBytes))
@@ -101,26 +101,22 @@ func parseManifest(data []byte) (*Manifest, error) {
 		short = short || copy(field, rest.Next(n)) < n
 		return field
 	}
-	text := func() string { return string(take(int(take(1)[0]))) }
 	number := func() int64 {
 		value, err := binary.ReadUvarint(rest)
 		short = short || err != nil
 		return int64(min(value, MaxFileSize+1))
 	}
-	m := &Manifest{Station: text(), Entries: make([]Entry, data[1])}
+	m := &Manifest{Entries: make([]Entry, data[1])}
 	for k := range m.Entries {
 		e := &m.Entries[k]
 		e.Size, e.BlockBytes = number(), int(min(number(), maxBlockBytes+1))
-		e.Hash, e.Name = [sha256.Size]byte(take(sha256.Size)), text()
+		e.Hash, e.Name = [sha256.Size]byte(take(sha256.Size)), string(take(int(take(1)[0])))
 		if short {
 			return nil, errShortManifest
 		}
 		if err := e.validate(); err != nil {
 			return nil, err
 		}
-	}
-	if len(m.Station) > MaxStationBytes {
-		return nil, fmt.Errorf("the station name is longer than %d bytes", MaxStationBytes)
 	}
 	return m, nil
 }

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -21,7 +22,7 @@ func TestAnyNotesGiveTheManifest(t *testing.T) {
 				BlockBytes: 2 * rapid.IntRange(minBlockBytes/2, maxBlockBytes/2).Draw(t, "block"),
 			}
 		})
-		want := &Manifest{rapid.StringN(0, 8, MaxStationBytes).Draw(t, "station"), rapid.SliceOfN(entry, 1, framing.MaxMessages).Draw(t, "entries")}
+		want := &Manifest{rapid.SliceOfN(entry, 1, framing.MaxMessages).Draw(t, "entries")}
 		data := want.marshal()
 		notes, err := spread(data)
 		if err != nil {
@@ -39,7 +40,7 @@ func TestAnyNotesGiveTheManifest(t *testing.T) {
 }
 
 func largestManifest() *Manifest {
-	m := &Manifest{Station: strings.Repeat("s", MaxStationBytes)}
+	m := new(Manifest)
 	for range framing.MaxMessages {
 		m.Entries = append(m.Entries, Entry{Name: strings.Repeat("n", maxNameBytes), Size: MaxFileSize, BlockBytes: maxBlockBytes})
 	}
@@ -56,7 +57,7 @@ func FuzzParseManifest(f *testing.F) {
 	f.Add(largestManifest().marshal())
 	f.Add((&Manifest{Entries: []Entry{{Name: "a", Size: 1, BlockBytes: 4282}}}).marshal())
 	f.Add([]byte{1, 8, 255})
-	f.Add([]byte{1, 1, 0, 255, 255, 255, 255, 255, 255, 255, 255, 255, 1})
+	f.Add([]byte{1, 1, 255, 255, 255, 255, 255, 255, 255, 255, 255, 1})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		m, err := parseManifest(data)
 		if err != nil {
@@ -100,4 +101,19 @@ func TestVersion1DownloadResumes(t *testing.T) {
 	l.hear(0)
 	l.hear(1000)
 	wantFile(t, filepath.Join(dir, "a"), content)
+}
+
+func TestStationNeedsAllItsNotes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		name := rapid.StringMatching(`[ -~]{1,32}`).Draw(t, "name")
+		notes, err := StationNotes(name)
+		frame := append([]framing.Note{{9, 0}}, notes...)
+		if got := Station(frame); err != nil || got != name {
+			t.Fatalf("got %q, %v", got, err)
+		}
+		lost := rapid.IntRange(1, len(notes)).Draw(t, "lost")
+		if got := Station(append(slices.Delete(frame, lost, lost+1), framing.Note{9, 1})); got != "" {
+			t.Fatalf("without note %d, got %q", lost, got)
+		}
+	})
 }

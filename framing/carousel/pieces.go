@@ -8,8 +8,8 @@ import (
 	"github.com/licast/licast/framing"
 )
 
-// A note is: the number of pieces in the manifest (0 for an idle note), the
-// note's index, and one shard of a Cauchy Reed-Solomon code over those pieces.
+// A note is: the number of pieces in the manifest (never 0), the note's
+// index, and one shard of a Cauchy Reed-Solomon code over those pieces.
 // Any that many distinct notes give the manifest.
 const (
 	pieceBytes = framing.NoteBytes - 2

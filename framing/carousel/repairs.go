@@ -46,14 +46,17 @@ type memorySpool []byte
 func (m memorySpool) ReadAt(p []byte, offset int64) (int, error)  { return copy(p, m[offset:]), nil }
 func (m memorySpool) WriteAt(p []byte, offset int64) (int, error) { return copy(m[offset:], p), nil }
 
-func newRepairs(s schedule, data func(group, round, offset int, dst []byte) error, ahead bool) *repairs {
+func newRepairs(s schedule, data func(group, round, offset int, dst []byte) error) *repairs {
 	r := &repairs{schedule: s, data: data, slots: make([]slot, 2*s.groups), stop: make(chan struct{})}
 	r.open = sync.OnceValues(r.newSpool)
-	if ahead {
+	return r
+}
+
+func (r *repairs) workAhead() {
+	if r.wanted == nil {
 		r.wanted = make(chan int, 1)
 		r.worker.Go(r.prepare)
 	}
-	return r
 }
 
 func (r *repairs) newSpool() (spool, error) {

@@ -1,6 +1,9 @@
 package carousel
 
-import "github.com/licast/licast/internal/erasure"
+import (
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/internal/erasure"
+)
 
 // schedule says which block of a file each frame carries. A file's blocks are
 // dealt to groups, each with an erasure code of its own. A round is one block of
@@ -35,13 +38,4 @@ func (s schedule) offset(group, round int) int64 {
 
 // rotation shifts each round's order, so that losses which recur with the
 // period of a round do not starve one group.
-func (s schedule) rotation(round int) int { return int(mix(uint64(round)) % uint64(s.groups)) }
-
-// golden is the increment of the SplitMix64 generator, and mix its output function.
-const golden = 0x9E3779B97F4A7C15
-
-func mix(z uint64) uint64 {
-	z = (z ^ z>>30) * 0xBF58476D1CE4E5B9
-	z = (z ^ z>>27) * 0x94D049BB133111EB
-	return z ^ z>>31
-}
+func (s schedule) rotation(round int) int { return int(framing.Mix(uint64(round)) % uint64(s.groups)) }

@@ -9,14 +9,6 @@ import (
 	"github.com/licast/licast/framing"
 )
 
-// SenderConfig describes a broadcast of files.
-type SenderConfig struct {
-	Paths      []string
-	BlockBytes []int // for each message; those beyond Paths are unused
-	Station    string
-	Ahead      bool // prepare repair blocks in the background
-}
-
 // A Sender gives the blocks and notes of a broadcast. It is not safe for concurrent use.
 type Sender struct {
 	ID       uint32
@@ -26,20 +18,18 @@ type Sender struct {
 	notes *[noteCycle]framing.Note
 }
 
-// NewSender opens and hashes the files.
-func NewSender(ctx context.Context, config SenderConfig) (*Sender, error) {
-	if len(config.Paths) > len(config.BlockBytes) || len(config.BlockBytes) > framing.MaxMessages {
-		return nil, fmt.Errorf("too many files: %d, for %d messages", len(config.Paths), len(config.BlockBytes))
+// NewSender opens and hashes the files. blockBytes has a size for each message;
+// messages beyond the paths are unused.
+func NewSender(ctx context.Context, paths []string, blockBytes []int) (*Sender, error) {
+	if len(paths) > len(blockBytes) || len(blockBytes) > framing.MaxMessages {
+		return nil, fmt.Errorf("too many files: %d, for %d messages", len(paths), len(blockBytes))
 	}
-	if len(config.Station) > MaxStationBytes {
-		return nil, fmt.Errorf("the station name %q is longer than %d bytes", config.Station, MaxStationBytes)
-	}
-	s := &Sender{Manifest: Manifest{Station: config.Station}}
-	for k, blockBytes := range config.BlockBytes {
-		entry := Entry{BlockBytes: blockBytes, Hash: sha256.Sum256(nil)}
+	s := new(Sender)
+	for k, size := range blockBytes {
+		entry := Entry{BlockBytes: size, Hash: sha256.Sum256(nil)}
 		lane, err := Lane(emptyLane{}), entry.validate()
-		if k < len(config.Paths) {
-			lane, err = openLane(ctx, config.Paths[k], &entry, config.Ahead)
+		if k < len(paths) {
+			lane, err = openLane(ctx, paths[k], &entry)
 		}
 		if err != nil {
 			s.Close()
@@ -58,7 +48,7 @@ func NewSender(ctx context.Context, config SenderConfig) (*Sender, error) {
 }
 
 // openLane fills in the entry's name, size and hash.
-func openLane(ctx context.Context, path string, e *Entry, ahead bool) (Lane, error) {
+func openLane(ctx context.Context, path string, e *Entry) (Lane, error) {
 	file, hashed, err := openRegular(path)
 	if err != nil {
 		return nil, err
@@ -73,14 +63,24 @@ func openLane(ctx context.Context, path string, e *Entry, ahead bool) (Lane, err
 		file.Close()
 		return emptyLane{}, err
 	}
-	return newFileLane(file, hashed, *e, ahead), nil
+	return newFileLane(file, hashed, *e), nil
+}
+
+// WorkAhead has repair blocks prepared in the background from now on, for a
+// radio that cannot wait for them.
+func (s *Sender) WorkAhead() {
+	for _, lane := range s.Lanes {
+		if l, ok := lane.(*fileLane); ok {
+			l.repairs.workAhead()
+		}
+	}
 }
 
 // Pass is the number of frames that the longest file needs, at least one.
 func (s *Sender) Pass() int {
 	frames := 0
 	for _, e := range s.Manifest.Entries {
-		frames = max(frames, newSchedule(e.Size, e.BlockBytes).blocks())
+		frames = max(frames, e.Blocks())
 	}
 	return frames
 }

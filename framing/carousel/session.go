@@ -60,7 +60,7 @@ func (s *Session) resume(ctx context.Context) (err error) {
 // AddNote takes a note of the broadcast. The one that completes the manifest
 // has the copies matched against it, which reads them.
 func (s *Session) AddNote(ctx context.Context, note framing.Note) error {
-	if s.manifest != nil || s.refused || !s.gathered.add(note) {
+	if !s.Waiting() || !s.gathered.add(note) {
 		return nil
 	}
 	if len(s.gathered.notes) == 1 {
@@ -124,6 +124,9 @@ func (s *Session) shareTwins(ctx context.Context) error {
 // Manifest is nil until enough notes have come.
 func (s *Session) Manifest() *Manifest { return s.manifest }
 
+// Waiting reports whether more notes could still give the manifest.
+func (s *Session) Waiting() bool { return s.manifest == nil && !s.refused }
+
 // Progress describes a lane of the manifest.
 func (s *Session) Progress(lane int) Progress { return s.files[lane].Progress }
 
@@ -168,7 +171,7 @@ func (s *Session) Guess(lane, i int, frame uint32, dst []byte) bool {
 
 // Put takes a verified block. It saves the file that the block completes.
 func (s *Session) Put(ctx context.Context, lane int, frame uint32, block []byte) error {
-	if j := s.blocks[lane]; s.manifest == nil && !s.refused && j.accepts(len(block)) && j.records < maxOrphans {
+	if j := s.blocks[lane]; s.Waiting() && j.accepts(len(block)) && j.records < maxOrphans {
 		_, err := j.append(frame, block)
 		return err
 	}
