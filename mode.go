@@ -60,6 +60,15 @@ func (m Mode) String() string {
 	return name
 }
 
+// Equal reports whether the modes have one Code and the same settings.
+func (m Mode) Equal(other Mode) bool {
+	same := m.Code == other.Code && m.Length == other.Length && m.Pilots == other.Pilots
+	for k := range max(len(m.Rates), len(other.Rates)) {
+		same = same && m.rate(k) == other.rate(k)
+	}
+	return same
+}
+
 // CodeRate returns the rates as ParseCodeRates reads them, once if all are equal.
 func (m Mode) CodeRate() string {
 	if len(m.Rates) == 0 || slices.Min(m.Rates) == slices.Max(m.Rates) {

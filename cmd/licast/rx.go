@@ -1,5 +1,174 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
 
-func newRxCommand(*console) *cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast"
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/radio"
+)
+
+type rxFlags struct {
+	from, out, know string
+	have            []string
+	overwrite       bool
+	until, record   string
+	duration        time.Duration
+	modes           modeFlags
+	signal          signalFlags
+	source          sourceFlags
+}
+
+func newRxCommand(c *console) *cobra.Command {
+	var f rxFlags
+	command := &cobra.Command{
+		Use:   "rx --from SRC [--have FILE]... --out DIR",
+		Short: "Receive files, helped by those already held",
+		Long: `Save each file of a broadcast in DIR under its sent name, once its hash is
+verified. Each file already held lowers the SNR needed for the rest. Copies are
+matched by content, and the files in DIR count without being named. Progress is
+kept in DIR too, so a later run goes on from this one.
+
+The mode is read from the air. Exit status 3 means that the input ended before
+every file arrived, and the message says why.`,
+		Example: `  licast rx --from air.cs8 --have a.bin --out got
+  licast rx --from hackrf -f 433.92M --out got --record walk.sigmf
+  licast tx --pattern --frames 200 --to - | licast rx --from - --know 1`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error { return f.run(command, c) },
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&f.from, "from", "", "read `SRC`: a recording, - for standard input, hackrf[:SERIAL] or rtltcp://HOST:PORT")
+	flags.StringVar(&f.out, "out", "", "save files and progress in `DIR`")
+	flags.StringArrayVar(&f.have, "have", nil, "a `FILE` already held, or a folder to search (repeatable)")
+	flags.StringVar(&f.know, "know", "", "use exactly these `MESSAGES` as side information, as 1,3: test messages, or files of --have")
+	flags.BoolVar(&f.overwrite, "overwrite", false, "replace a different file of the same name in DIR (default: save beside it)")
+	flags.DurationVar(&f.duration, "duration", 0, "stop after this much signal, as 10s")
+	flags.StringVar(&f.until, "until", "", "`WHEN` to stop: done, once all files are here (default for a radio), or the end of the input")
+	flags.StringVar(&f.record, "record", "", "also save the samples in `FILE`, as walk.sigmf")
+	flags.StringVar(&f.modes.constellation, "constellation", "", "the saved design's `FILE`, if one is on the air")
+	f.signal.register(command)
+	f.source.register(command)
+	completeWith(command, "until", "done", "end")
+	_ = command.MarkFlagRequired("from")
+	_ = command.MarkFlagDirname("out")
+	return command
+}
+
+// reception returns what the flags describe, without observers.
+func (f *rxFlags) reception(command *cobra.Command) (r licast.Reception, err error) {
+	given, until := command.Flags().Changed, strings.ToLower(f.until)
+	switch {
+	case f.out == "" && (len(f.have) > 0 || given("out")):
+		return r, usagef("name a folder for the received files with --out")
+	case given("duration") && f.duration <= 0:
+		return r, usagef("--duration must be above zero")
+	case until != "" && until != "done" && until != "end":
+		return r, usagef("--until is %q: use done or end", f.until)
+	}
+	r = licast.Reception{
+		Dir: f.out, Have: f.have, Overwrite: f.overwrite, Fixed: given("know"),
+		SymbolRate: f.signal.symbolRate, Duration: f.duration,
+		UntilDone: until == "done" || until == "" && isRadio(f.from),
+	}
+	if r.Know, err = indexcode.ParseSet(f.know, framing.MaxMessages); err != nil {
+		return r, usagef("--know: %w", err)
+	}
+	code, err := f.modes.code()
+	if code != nil {
+		r.Designs = append(r.Designs, code)
+	}
+	return r, err
+}
+
+// open returns the source, which records itself if asked to.
+func (f *rxFlags) open(ctx context.Context, c *console) (radio.Source, error) {
+	if err := refuseOverwriteFiles(f.record, f.have); err != nil {
+		return nil, err
+	}
+	source, err := f.source.open(ctx, c, f.from, f.signal)
+	if err != nil {
+		return nil, err
+	}
+	if _, err = licast.SamplesPerSymbol(source.Info().Rate, f.signal.symbolRate); err != nil {
+		err = usagef("%w", err)
+	} else if f.record != "" {
+		source, err = f.source.files.record(c, source, f.record)
+	}
+	if err != nil {
+		source.Close()
+		return nil, err
+	}
+	return source, nil
+}
+
+func (f *rxFlags) run(command *cobra.Command, c *console) error {
+	reception, err := f.reception(command)
+	if err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancelCause(command.Context())
+	defer stop(nil)
+	source, err := f.open(ctx, c)
+	if err != nil {
+		return err
+	}
+	printer, advisor := &rxPrinter{console: c}, &frontEndAdvisor{console: c, source: f.from}
+	reception.Observers = append(reception.Observers, printer.observer(), advisor.observer(), f.matchFlags(c, reception, stop))
+
+	summary, err := licast.Receive(ctx, source, reception)
+	if errors.Is(err, context.Canceled) {
+		err = context.Cause(ctx)
+	}
+	interrupted := errors.Is(err, context.Canceled)
+	if interrupted {
+		err = nil
+	}
+	if err = cmp.Or(err, source.Close()); err != nil && summary.Samples == 0 {
+		return err
+	}
+	advisor.status(summary)
+	printer.summary(summary, source.Info().Rate, interrupted)
+	switch problem := summary.Problem(); {
+	case err != nil || problem == "":
+		return err
+	case interrupted:
+		return incompletef("interrupted; %s", problem)
+	default:
+		return incompletef("%s", problem)
+	}
+}
+
+// matchFlags points out flags that do not suit what turns out to be on the air.
+func (f *rxFlags) matchFlags(c *console, r licast.Reception, stop func(error)) licast.Observer {
+	checked, uncovered := false, r.Know
+	return licast.Observer{
+		Frame: func(frame licast.Frame) {
+			if checked || frame.Mode.Code == nil {
+				return
+			}
+			checked = true
+			if _, err := indexcode.ParseSet(f.know, frame.Mode.Code.Messages()); err != nil {
+				stop(usagef("--know does not suit %v on the air: %w", frame.Mode, err))
+			} else if !frame.Pattern && r.Dir == "" {
+				c.warnf("files are on the air: give --out DIR to save them, and --have FILE for side information")
+			} else if frame.Pattern && len(r.Have) > 0 {
+				c.warnf("test messages are on the air: their side information is --know, not --have")
+			}
+		},
+		File: func(file licast.File) {
+			if k := file.Message - 1; uncovered.Has(k) && file.State == licast.Receiving {
+				uncovered = uncovered.Without(k)
+				c.warnf("--know %d needs a copy of %q: give it with --have", file.Message, file.Name)
+			}
+		},
+	}
+}

@@ -3,13 +3,14 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/licast/licast"
 	"github.com/licast/licast/radio"
 )
 
 // Default rates. A radio has a default sample rate of its own.
 const (
-	defaultSampleRate radio.Hertz = 2e6
-	defaultSymbolRate radio.Hertz = 500e3
+	defaultSampleRate = licast.DefaultSampleRate
+	defaultSymbolRate = licast.DefaultSymbolRate
 )
 
 // hertzValue is a flag that reads 433.92M, 2.4e6 or 500k.

@@ -1,5 +1,244 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
 
-func newTxCommand(*console) *cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/internal/text"
+	"github.com/licast/licast/modem"
+	"github.com/licast/licast/radio"
+)
+
+const (
+	// airtimeLimit is how long a radio transmits unless --duration is given.
+	airtimeLimit = time.Minute
+	// patternFrames is how many test frames go into a file unless told otherwise.
+	patternFrames = 100
+	// statusInterval is how often a status line is redrawn.
+	statusInterval = time.Second / 5
+)
+
+type txFlags struct {
+	to        string
+	pattern   bool
+	first     uint32
+	dryRun    bool
+	broadcast broadcastFlags
+	signal    signalFlags
+	sink      sinkFlags
+}
+
+// txSummary is what was sent or, in a dry run, would be.
+type txSummary struct {
+	Frames       int         `json:"frames"`
+	Samples      int64       `json:"samples"`
+	PayloadBytes int64       `json:"payload_bytes"`
+	Seconds      float64     `json:"seconds"`
+	NextFrame    uint32      `json:"next_frame"`
+	Broadcast    uint32      `json:"broadcast"`
+	Mode         string      `json:"mode"`
+	SampleRate   radio.Hertz `json:"sample_rate"`
+	SymbolRate   radio.Hertz `json:"symbol_rate"`
+	Bandwidth    radio.Hertz `json:"bandwidth_hz"`
+	Underruns    int64       `json:"underruns"`
+	DryRun       bool        `json:"dry_run,omitempty"`
+	Interrupted  bool        `json:"interrupted,omitempty"`
+}
+
+func newTxCommand(c *console) *cobra.Command {
+	var f txFlags
+	command := &cobra.Command{
+		Use:   "tx FILE... --to DEST",
+		Short: "Broadcast files in one signal",
+		Long: `Send the files together, message k being the k-th. One pass is enough for a
+receiver that loses nothing; every later frame repairs any lost one.
+
+A recording or a pipe gets one pass. A radio needs --on-air and a frequency, and
+sends for one minute at most, unless --duration says otherwise.`,
+		Example: `  licast tx a.bin b.bin --to air.cs8 --passes 1.5
+  licast tx --pattern --frames 200 --to - | licast rx --from - --know 1
+  licast tx a.bin b.bin --to hackrf -f 433.92M --dry-run`,
+		RunE: func(command *cobra.Command, files []string) error { return f.run(command.Context(), c, files) },
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&f.to, "to", "", "write `DEST`: a recording, - for standard output, or hackrf[:SERIAL]")
+	flags.BoolVar(&f.pattern, "pattern", false, "send seeded test messages in place of files")
+	f.broadcast.register(command)
+	flags.Uint32Var(&f.first, "first-frame", 0, "start at frame `N`, to go on from an earlier run without repeating it")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "show the bandwidth and airtime, and send nothing")
+	f.signal.register(command)
+	f.sink.register(command)
+	return command
+}
+
+func (f *txFlags) check(files []string) error {
+	switch {
+	case f.pattern && len(files) > 0:
+		return usagef("give files or --pattern, not both")
+	case !f.pattern && len(files) == 0:
+		return usagef("name the files to send, or give --pattern for test messages")
+	case f.to == "" && !f.dryRun:
+		return usagef("name where the signal goes with --to: a recording, - for standard output, or hackrf")
+	case f.first >= framing.FrameNumbers:
+		return usagef("--first-frame must be below %d", framing.FrameNumbers)
+	case isRadio(f.to) && f.dryRun:
+		return f.sink.radios.check(f.to, f.signal)
+	case isRadio(f.to):
+		return f.sink.radios.checkOnAir(f.to, f.signal)
+	}
+	return refuseOverwriteFiles(f.to, files)
+}
+
+// refuseOverwriteFiles fails if a recording made at path would destroy one of the files.
+func refuseOverwriteFiles(path string, files []string) error {
+	written := []string{path}
+	if extension := filepath.Ext(path); strings.HasPrefix(strings.ToLower(extension), ".sigmf-") {
+		stem := strings.TrimSuffix(path, extension)
+		written = append(written, stem+".sigmf-meta", stem+".sigmf-data")
+	}
+	for _, path := range written {
+		output, _ := os.Stat(path)
+		for _, file := range files {
+			if input, err := os.Stat(file); err == nil && input.Mode().IsRegular() && os.SameFile(input, output) {
+				return usagef("writing %s would overwrite the input %s: choose another name", path, file)
+			}
+		}
+	}
+	return nil
+}
+
+func (f *txFlags) run(ctx context.Context, c *console, files []string) error {
+	if err := f.check(files); err != nil {
+		return err
+	}
+	rate := f.sink.sampleRate(f.to, f.signal)
+	t, err := f.broadcast.transmitter(ctx, files, rate, f.signal.symbolRate)
+	if err != nil {
+		return err
+	}
+	defer t.Close()
+	frames, err := f.length(c, t)
+	if err != nil {
+		return err
+	}
+	summary := txSummary{
+		Broadcast: t.ID(), Mode: t.Mode().String(), DryRun: f.dryRun,
+		SampleRate: rate, SymbolRate: f.signal.symbolRate, Bandwidth: (1 + modem.RollOff) * f.signal.symbolRate,
+	}
+	if f.dryRun {
+		f.announce(c, t, frames, summary)
+		summary.Frames, summary.Seconds, summary.NextFrame = frames, t.Airtime(frames).Seconds(), f.first
+		summary.Samples, summary.PayloadBytes = int64(min(summary.Seconds*float64(rate), 1<<62)), t.Bytes(frames)
+		c.printf("Dry run: nothing was sent.\n")
+		c.emit("summary", summary)
+		return nil
+	}
+	sink, err := f.sink.open(ctx, c, f.to, f.signal)
+	if err != nil {
+		return err
+	}
+	f.announce(c, t, frames, summary)
+	sent, err := f.send(ctx, c, t, sink, frames)
+	summary.Frames, summary.Samples, summary.PayloadBytes, summary.NextFrame = sent.Frames, sent.Samples, sent.Bytes, sent.Next
+	summary.Seconds, summary.Underruns = float64(sent.Samples)/float64(rate), radio.HealthOf(sink).Underruns
+	summary.Interrupted = errors.Is(err, context.Canceled)
+	summary.print(c)
+	if summary.Interrupted && !f.broadcast.counted() && (isRadio(f.to) || f.broadcast.duration > 0) {
+		return nil // only a time limit was cut short
+	}
+	return err
+}
+
+// length returns the frames to send, within the time limit of a radio.
+func (f *txFlags) length(c *console, t *licast.Transmitter) (int, error) {
+	usual := t.Pass()
+	if f.pattern {
+		usual = patternFrames
+	}
+	frames, err := f.broadcast.length(t, usual)
+	if isRadio(f.to) && f.broadcast.duration == 0 {
+		wanted := frames
+		f.broadcast.duration = airtimeLimit
+		if frames, err = f.broadcast.length(t, math.MaxInt); err == nil && frames < wanted {
+			c.warnf("a radio stops after %v, and %d frames take %s: give a longer --duration", airtimeLimit, wanted, formatAirtime(t.Airtime(wanted)))
+		}
+	} else if err == nil && frames < t.Pass() && f.first == 0 {
+		c.warnf("the longest file needs %d frames, so these %d alone cannot deliver it", t.Pass(), frames)
+	}
+	return frames, err
+}
+
+func formatAirtime(d time.Duration) string {
+	if d < 10*time.Minute {
+		return fmt.Sprintf("%.2f s", d.Seconds())
+	}
+	return d.Round(time.Second).String()
+}
+
+func (f *txFlags) announce(c *console, t *licast.Transmitter, frames int, s txSummary) {
+	for _, file := range t.Files() {
+		c.printf("Message %d: %s, %s in %s\n", file.Message, text.Printable(file.Name), text.Bytes(file.Bytes), countOf(file.Needed, "block"))
+		c.emit("file", newFileEvent(file))
+	}
+	place := ""
+	if f.signal.frequency != 0 {
+		place = fmt.Sprintf(" around %vHz", f.signal.frequency)
+	}
+	c.printf("Mode %s: %s, airtime %s, bandwidth %vHz%s.\n", s.Mode, countOf(frames, "frame"), formatAirtime(t.Airtime(frames)), s.Bandwidth, place)
+}
+
+// countOf writes "1 frame" or "2 frames".
+func countOf[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// send closes the sink on every way out, which switches a radio off.
+func (f *txFlags) send(ctx context.Context, c *console, t *licast.Transmitter, sink radio.Sink, frames int) (sent licast.Sent, err error) {
+	defer func() {
+		if err = cmp.Or(err, sink.Close()); isRadio(f.to) {
+			err = cmp.Or(err, ctx.Err()) // an interrupt drops what the radio had queued
+		}
+	}()
+	burst, shown := licast.Burst{First: f.first, Frames: frames}, time.Now()
+	if f.to != pipeName { // in a pipeline the status line belongs to the last program
+		burst.Progress = func(sent licast.Sent) {
+			if time.Since(shown) < statusInterval {
+				return
+			}
+			shown = time.Now()
+			line := fmt.Sprintf("frame %d of %d", sent.Frames, frames)
+			if isRadio(f.to) {
+				line = fmt.Sprintf("ON AIR  %s  %s", line, countOf(radio.HealthOf(sink).Underruns, "underrun"))
+			}
+			c.status(line)
+		}
+	}
+	return t.Send(ctx, sink, burst)
+}
+
+func (s txSummary) print(c *console) {
+	line := fmt.Sprintf("Sent %s in %d samples (%.2f s at %v)", countOf(s.Frames, "frame"), s.Samples, s.Seconds, s.SampleRate)
+	if s.Interrupted {
+		line += fmt.Sprintf(", then was interrupted; --first-frame %d goes on", s.NextFrame)
+	}
+	c.printf("%s.\n", line)
+	if s.Underruns > 0 {
+		c.warnf("%s left gaps in the signal: lower the sample rate, or close other programs", countOf(s.Underruns, "underrun"))
+	}
+	c.emit("summary", s)
+}

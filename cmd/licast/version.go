@@ -1,5 +1,45 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"runtime"
+	"runtime/debug"
 
-func newVersionCommand(*console) *cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast/framing"
+)
+
+// release is set for a release archive, with -ldflags "-X main.release=v1.2.3".
+var release string
+
+// releaseName is release, or else what the Go command recorded.
+func releaseName() string {
+	if release != "" {
+		return release
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}
+
+type versionSummary struct {
+	Release   string `json:"release"`
+	AirFormat int    `json:"air_format"`
+	Go        string `json:"go"`
+	Platform  string `json:"platform"`
+}
+
+func newVersionCommand(c *console) *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Show the release and the air format",
+		Args:  cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			v := versionSummary{releaseName(), framing.Version, runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
+			c.printf("licast %s, air format %d (%s, %s)\n", v.Release, v.AirFormat, v.Go, v.Platform)
+			c.emit("summary", v)
+			return nil
+		},
+	}
+}

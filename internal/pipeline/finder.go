@@ -1,0 +1,146 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+
+	"github.com/licast/licast/modem"
+	"github.com/licast/licast/modem/codec"
+)
+
+const (
+	// liveBacklog is the payload, in symbols, that may wait for a decoder before
+	// frames are shed: 42 default frames, as radios deliver in bursts.
+	liveBacklog = 1 << 20
+	// maxShed is the number of shed frames that may wait to be counted.
+	maxShed = 1024
+	// maxJobs is more than the Jobs with a payload that can exist in the pool.
+	maxJobs = 2*MaxWorkers + liveBacklog>>13
+)
+
+// A finder reads the source and passes on each frame that the demodulator finds.
+type finder struct {
+	Config
+	live  bool
+	frame modem.Frame
+	found chan *Job // closed at the end of the input
+	err   error     // why it ended, unless by io.EOF
+
+	whole, shed pool
+
+	mu    sync.Mutex
+	input Input
+}
+
+// Input describes the samples read so far.
+type Input struct {
+	Samples int64
+	modem.Input
+}
+
+// A pool makes Jobs as they are needed. Only the finder takes from it.
+type pool struct {
+	free chan *Job
+	made int
+}
+
+// take returns nil if limit Jobs are in use.
+func (p *pool) take(limit int) *Job {
+	for {
+		select {
+		case j := <-p.free:
+			if p.made <= limit {
+				return j
+			}
+			p.made-- // frames have grown, so fewer fit
+		default:
+			if p.made >= limit {
+				return nil
+			}
+			p.made++
+			return newJob()
+		}
+	}
+}
+
+// await is take, but returns nil only when ctx ends.
+func (p *pool) await(ctx context.Context, limit int) *Job {
+	if j := p.take(limit); j != nil {
+		return j
+	}
+	select {
+	case j := <-p.free:
+		return j
+	case <-ctx.Done():
+		return nil
+	}
+}
+
+func newFinder(c Config) *finder {
+	f := &finder{Config: c, live: c.Source.Info().Live, found: make(chan *Job, maxJobs+maxShed)}
+	f.whole.free, f.shed.free = make(chan *Job, maxJobs), make(chan *Job, maxShed)
+	return f
+}
+
+func (f *finder) run(ctx context.Context) {
+	defer close(f.found)
+	d := f.Demodulator
+	for samples, err := int64(0), error(nil); err == nil && ctx.Err() == nil; {
+		buffer := d.Buffer()
+		var n int
+		n, err = f.Source.Read(ctx, buffer[:min(int64(len(buffer)), f.MaxSamples-samples)])
+		d.Commit(n)
+		if samples += int64(n); samples == f.MaxSamples && err == nil {
+			err = io.EOF
+		}
+		if err != nil {
+			d.End()
+		}
+		for d.Next(&f.frame) && f.pass(ctx) {
+		}
+		f.mu.Lock()
+		f.input = Input{samples, d.Input()}
+		f.mu.Unlock()
+		if !errors.Is(err, io.EOF) {
+			f.err = err
+		}
+	}
+}
+
+// pass hands the frame on, and reports false if ctx ended first.
+func (f *finder) pass(ctx context.Context) bool {
+	var j *Job
+	if busy := 2*f.Workers + 2; f.live {
+		j = f.whole.take(min(max(busy, liveBacklog/max(len(f.frame.Symbols), 1)), maxJobs))
+	} else if j = f.whole.await(ctx, busy); j == nil {
+		return false
+	}
+	if j != nil {
+		j.Frame, f.frame = f.frame, j.Frame
+	} else if j = f.shed.await(ctx, maxShed); j != nil {
+		notes := append(j.Notes[:0], f.frame.Notes...)
+		j.Frame, j.Shed = f.frame, true
+		j.Notes, j.Observation = notes, codec.Observation{}
+	} else {
+		return false
+	}
+	f.found <- j // it has room for every Job
+	return true
+}
+
+// release returns a Job to its pool.
+func (f *finder) release(j *Job) {
+	if j.Shed {
+		f.shed.free <- j
+	} else {
+		f.whole.free <- j
+	}
+}
+
+func (f *finder) latest() Input {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.input
+}

@@ -1,0 +1,121 @@
+package licast
+
+import (
+	"math"
+
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/framing/carousel"
+	"github.com/licast/licast/internal/pipeline"
+	"github.com/licast/licast/modem"
+)
+
+const (
+	// notesCycle is the least period of a notePlan, and its rate's denominator.
+	notesCycle = 16
+	// symbolsPerNote sets the least rate of notes: three in eight default frames.
+	symbolsPerNote = 1 << 16
+	// noteMargin is how many manifests a file's blocks come with, as frames are lost.
+	noteMargin = 1.75
+	// A file under shortFile bytes does not hurry the manifest for a longer one.
+	shortFile = 100_000
+	// maxCycleNotes leaves room in a frame for a station's notes.
+	maxCycleNotes = framing.MaxNotes - 3
+	// maxPeriod bounds the table of a plan.
+	maxPeriod = 1 << 16
+)
+
+// A notePlan says how many notes each frame of a burst carries, and so how long
+// the burst is. The whole manifest opens it, with spares, so that side
+// information serves from the first frame. Then the pattern is periodic.
+type notePlan struct {
+	header  framing.Header
+	payload int // symbols
+	station int // notes, in the first frame of each period
+	opening int // notes of the manifest
+	rate    int // notes of the manifest in notesCycle frames
+
+	elapsed []int64 // symbols before each frame of a period, and after the last
+}
+
+// newNotePlan plans for files if sender is not nil. identify is the greatest
+// number of symbols between station identifications.
+func newNotePlan(mode Mode, payload int, sender *carousel.Sender, station int, identify float64) *notePlan {
+	p := &notePlan{header: modem.Mode(mode).Header(), payload: payload, station: station}
+	if sender != nil {
+		p.opening = sender.Pieces() + 2 + sender.Pieces()/8
+		p.rate = manifestRate(payload, float64(sender.Pieces())/float64(manifestWindow(sender, payload)))
+	}
+	period := notesCycle
+	if station > 0 {
+		longest := p.frameSymbols(p.manifestNotes(0) + station)
+		period = int(min(max(identify/float64(longest), 1), maxPeriod))
+	}
+	p.elapsed = make([]int64, period+1)
+	for i := range period {
+		notes := p.manifestNotes(i)
+		if i == 0 {
+			notes += station
+		}
+		p.elapsed[i+1] = p.elapsed[i] + p.frameSymbols(notes)
+	}
+	return p
+}
+
+// manifestWindow is the number of frames within which a late receiver needs the
+// manifest: before it has a file's worth of blocks, or has held back all it can.
+func manifestWindow(sender *carousel.Sender, payload int) int {
+	window := min(sender.Pass(), pipeline.HoldSymbols/payload*3/4)
+	for _, e := range sender.Manifest.Entries {
+		if e.Size > 0 {
+			e.Size = max(e.Size, shortFile)
+			window = min(window, e.Blocks())
+		}
+	}
+	return max(window, 1)
+}
+
+// manifestRate returns a plan's rate, given the least notes that a frame needs.
+func manifestRate(payload int, least float64) int {
+	perFrame := max(float64(payload)/symbolsPerNote, noteMargin*least)
+	return int(math.Ceil(notesCycle * min(perFrame, maxCycleNotes)))
+}
+
+// manifestNotes is for the i-th frame of a period.
+func (p *notePlan) manifestNotes(i int) int {
+	before := func(i int) int { return (i*p.rate + notesCycle - 1) / notesCycle }
+	return before(i+1) - before(i)
+}
+
+func (p *notePlan) period() int { return len(p.elapsed) - 1 }
+
+// lead splits the opening notes between frames of notes only, as many full
+// ones as it takes, and the first frame with messages.
+func (p *notePlan) lead() (frames, rest int) {
+	frames = max(p.opening+p.station-1, 0) / framing.MaxNotes
+	return frames, max(p.opening-frames*framing.MaxNotes, 0)
+}
+
+// notes returns the manifest's notes in frame i of a burst, and whether the
+// station's come with them.
+func (p *notePlan) notes(i int) (manifest int, station bool) {
+	if i == 0 {
+		_, manifest = p.lead()
+		return manifest, true
+	}
+	return p.manifestNotes(i % p.period()), i%p.period() == 0
+}
+
+func (p *notePlan) frameSymbols(notes int) int64 {
+	h := p.header
+	h.Notes = uint8(notes)
+	return int64(modem.FrameSymbols(h, p.payload))
+}
+
+// symbols is the length of a burst of at least one frame, without its pulses' tails.
+func (p *notePlan) symbols(frames int) float64 {
+	lead, rest := p.lead()
+	h := p.header
+	h.Length, h.Notes = framing.NotesOnly, framing.MaxNotes
+	opening := int64(lead*modem.FrameSymbols(h, 0)) + p.frameSymbols(rest+p.station) - p.elapsed[1]
+	return float64(frames/p.period())*float64(p.elapsed[p.period()]) + float64(opening+p.elapsed[frames%p.period()])
+}

@@ -1,0 +1,98 @@
+package licast
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/framing/carousel"
+	"github.com/licast/licast/internal/pipeline"
+	"github.com/licast/licast/modem"
+	"github.com/licast/licast/radio"
+)
+
+const statusInterval = time.Second / 5
+
+// A Reception is what a receiver holds, and where files go. All is optional.
+type Reception struct {
+	// Dir gets each file once its hash is verified, and keeps progress between
+	// runs. Files in it are side information. If it is empty, frames are only
+	// decoded and counted.
+	Dir       string
+	Have      []string // copies under any name, or folders to search; needs Dir
+	Overwrite bool     // replace a different file that has the sent name
+
+	Know indexcode.Set // the test patterns that count as known
+	// Fixed uses no file as side information but those of the messages in Know,
+	// so that frames are still decoded, with one S, after files have arrived.
+	Fixed bool
+
+	Designs    []*indexcode.Code // saved designs that may be on the air
+	SymbolRate radio.Hertz
+
+	Duration  time.Duration // of the samples to read; zero is all
+	UntilDone bool          // return once every file of the broadcast is here
+	Workers   int           // decoders; zero is one for each core
+
+	Observers []Observer
+}
+
+// errDone ends a reception that has all it waits for.
+var errDone = errors.New("done")
+
+// Receive decodes the source until it ends, or until ctx does, whose error it
+// then returns. The Summary is valid with any error, and its Problem says
+// whether the files arrived. Receive does not close the source.
+//
+// If the source is live, frames that cannot be decoded in time are shed. Any
+// other source gives the same events on any number of cores.
+func Receive(ctx context.Context, source radio.Source, r Reception) (Summary, error) {
+	rate := cmp.Or(source.Info().Rate, DefaultSampleRate)
+	r.SymbolRate = cmp.Or(r.SymbolRate, DefaultSymbolRate)
+	samplesPerSymbol, err := SamplesPerSymbol(rate, r.SymbolRate)
+	if err != nil {
+		return Summary{}, err
+	}
+	config := pipeline.Config{Source: source, MaxSamples: math.MaxInt64, Workers: r.workers()}
+	if config.Demodulator, err = modem.NewDemodulator(samplesPerSymbol, r.Designs...); err != nil {
+		return Summary{}, err
+	}
+	if r.Duration > 0 {
+		config.MaxSamples = int64(min(max(math.Round(r.Duration.Seconds()*float64(rate)), 1), 1<<62))
+	}
+	if slices.ContainsFunc(r.Observers, func(o Observer) bool { return o.Status != nil }) {
+		ticker := time.NewTicker(statusInterval)
+		defer ticker.Stop()
+		config.Ticks = ticker.C
+	}
+
+	rx := &receiver{Reception: r, source: source, sampleRate: float64(rate)}
+	if r.Dir != "" {
+		rx.store, err = carousel.NewReceiver(ctx, carousel.ReceiverConfig{
+			Dir: r.Dir, Have: r.Have, Overwrite: r.Overwrite, Ahead: source.Info().Live, Notice: rx.notice,
+		})
+		if err != nil {
+			return Summary{}, err
+		}
+		defer rx.store.Close()
+	} else if len(r.Have) > 0 {
+		return Summary{}, errors.New("a receiver that has copies needs a folder to save files in")
+	}
+	input, err := pipeline.Run(ctx, config, rx)
+	if err == errDone {
+		err = nil
+	}
+	return rx.snapshot(input), err
+}
+
+func (r Reception) workers() int {
+	if r.Workers <= 0 {
+		r.Workers = min(runtime.GOMAXPROCS(0), runtime.NumCPU())
+	}
+	return min(r.Workers, pipeline.MaxWorkers)
+}

@@ -1,0 +1,223 @@
+package licast
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/framing/carousel"
+	"github.com/licast/licast/modem"
+	"github.com/licast/licast/modem/codec"
+	"github.com/licast/licast/radio"
+)
+
+// The rates that apply where none is given.
+const (
+	DefaultSampleRate radio.Hertz = 2e6
+	DefaultSymbolRate radio.Hertz = 500e3
+)
+
+// tailSymbols is at least the length of a burst's first and last pulse tails.
+const tailSymbols = 64
+
+// A Broadcast is what to send, and how. All but Files is optional.
+type Broadcast struct {
+	Files []string // message k is the k-th; with none, the messages are test patterns
+	Seed  uint32   // of the test patterns
+
+	Mode Mode
+	// KeepOrder stops the longer files from being moved to the larger alphabets,
+	// as they are if the Mode has neither a Code nor a rate for each message.
+	KeepOrder bool
+
+	SampleRate, SymbolRate radio.Hertz
+
+	Station       string        // a call sign of at most 32 bytes, sent at the start of each burst
+	IdentifyEvery time.Duration // and then this often; zero is each minute
+}
+
+// Transmit sends one pass of a broadcast, which is enough for a receiver that
+// loses no frame. It does not close the sink.
+func Transmit(ctx context.Context, sink radio.Sink, b Broadcast) (Sent, error) {
+	t, err := NewTransmitter(ctx, b)
+	if err != nil {
+		return Sent{}, err
+	}
+	defer t.Close()
+	return t.Send(ctx, sink, Burst{Frames: t.Pass()})
+}
+
+// A Transmitter sends one broadcast, in any number of bursts. It is not safe
+// for concurrent use.
+type Transmitter struct {
+	broadcast        Broadcast
+	samplesPerSymbol float64
+	codec            *codec.Codec
+	sender           *carousel.Sender // nil for test patterns
+	lanes            []carousel.Lane
+	station          []framing.Note
+	plan             *notePlan
+}
+
+// NewTransmitter checks the settings, and opens and hashes the files.
+func NewTransmitter(ctx context.Context, b Broadcast) (_ *Transmitter, err error) {
+	reorder := b.Mode.Code == nil && len(b.Mode.Rates) <= 1 && !b.KeepOrder
+	b.SampleRate, b.SymbolRate = cmp.Or(b.SampleRate, DefaultSampleRate), cmp.Or(b.SymbolRate, DefaultSymbolRate)
+	if b.Mode, err = b.Mode.WithDefaults(len(b.Files)); err != nil {
+		return nil, err
+	}
+	if b.Mode.Pilots > framing.DensestPilots {
+		return nil, fmt.Errorf("pilot spacing %v is unknown", b.Mode.Pilots)
+	}
+	t := &Transmitter{broadcast: b}
+	if t.samplesPerSymbol, err = SamplesPerSymbol(b.SampleRate, b.SymbolRate); err != nil {
+		return nil, err
+	}
+	if t.station, err = carousel.StationNotes(b.Station); err != nil {
+		return nil, err
+	}
+	if t.codec, err = codec.New(b.Mode.Mode); err != nil {
+		return nil, err
+	}
+	var blockBytes []int
+	for k := range t.codec.Messages() {
+		blockBytes = append(blockBytes, t.codec.BlockBytes(k))
+		t.lanes = append(t.lanes, carousel.Pattern{Seed: b.Seed, Message: k})
+	}
+	if len(b.Files) > 0 {
+		if reorder {
+			t.broadcast.Files = longestLast(b.Files, blockBytes)
+		}
+		if t.sender, err = carousel.NewSender(ctx, t.broadcast.Files, blockBytes); err != nil {
+			return nil, err
+		}
+		t.lanes = t.sender.Lanes
+	}
+	identify := cmp.Or(b.IdentifyEvery, time.Minute).Seconds() * float64(b.SymbolRate)
+	t.plan = newNotePlan(b.Mode, t.codec.Symbols(), t.sender, len(t.station), identify)
+	return t, nil
+}
+
+// SamplesPerSymbol returns the ratio of the rates, if the modem can work at it.
+func SamplesPerSymbol(sampleRate, symbolRate radio.Hertz) (float64, error) {
+	ratio := float64(sampleRate / symbolRate)
+	if !(ratio >= modem.MinSamplesPerSymbol && ratio <= modem.MaxSamplesPerSymbol && symbolRate > 0) {
+		return 0, fmt.Errorf("the sample rate, %v, must be from %d to %d times the symbol rate, %v",
+			sampleRate, modem.MinSamplesPerSymbol, modem.MaxSamplesPerSymbol, symbolRate)
+	}
+	return ratio, nil
+}
+
+// longestLast orders files for blocks of ascending size, as the default
+// constellations have. Files that get equal blocks keep their order.
+func longestLast(paths []string, blockBytes []int) []string {
+	sizes, order := make([]int64, len(paths)), make([]int, len(paths))
+	for i, path := range paths {
+		if info, err := os.Stat(path); err == nil { // opening it reports the error
+			sizes[i] = info.Size()
+		}
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(sizes[i], sizes[j]) })
+	block := make([]int, len(paths))
+	for rank, i := range order {
+		block[i] = blockBytes[rank]
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(block[i], block[j]), cmp.Compare(i, j)) })
+	sorted := make([]string, len(paths))
+	for k, i := range order {
+		sorted[k] = paths[i]
+	}
+	return sorted
+}
+
+// ID names the broadcast in every frame. It is the seed of test patterns, and
+// otherwise depends on the files' names and contents and the mode's block sizes.
+func (t *Transmitter) ID() uint32 {
+	if t.sender == nil {
+		return t.broadcast.Seed
+	}
+	return t.sender.ID
+}
+
+// Mode returns the mode, with its defaults filled in.
+func (t *Transmitter) Mode() Mode { return t.broadcast.Mode }
+
+// Files describes the files in the order of their messages.
+func (t *Transmitter) Files() (files []File) {
+	for k, path := range t.broadcast.Files {
+		e := t.sender.Manifest.Entries[k]
+		files = append(files, File{Broadcast: t.ID(), Message: k + 1, Name: e.Name, Bytes: e.Size, SHA256: e.Hash, Needed: e.Blocks(), Path: path})
+	}
+	return files
+}
+
+// Pass is the number of frames that the longest file needs, or 1 for test patterns.
+func (t *Transmitter) Pass() int {
+	if t.sender == nil {
+		return 1
+	}
+	return t.sender.Pass()
+}
+
+// Bytes is the user bytes in so many frames. A file's count once, however many
+// passes there are.
+func (t *Transmitter) Bytes(frames int) (total int64) {
+	for k := range t.lanes {
+		bytes := int64(frames) * int64(t.codec.BlockBytes(k))
+		if t.sender != nil {
+			bytes = min(bytes, t.sender.Manifest.Entries[k].Size)
+		}
+		total += bytes
+	}
+	return total
+}
+
+// Airtime is the length of a burst, to within a few symbols and never too short.
+func (t *Transmitter) Airtime(frames int) time.Duration {
+	if frames <= 0 {
+		return 0
+	}
+	nanoseconds := math.Ceil((t.plan.symbols(frames) + tailSymbols) / float64(t.broadcast.SymbolRate) * 1e9)
+	if nanoseconds >= math.MaxInt64 {
+		return math.MaxInt64
+	}
+	return time.Duration(nanoseconds)
+}
+
+// FramesIn returns the frames in the longest burst that lasts at most d.
+func (t *Transmitter) FramesIn(d time.Duration) int {
+	return sort.Search(math.MaxInt32, func(frames int) bool { return t.Airtime(frames+1) > d })
+}
+
+// Close releases the files.
+func (t *Transmitter) Close() {
+	if t.sender != nil {
+		t.sender.Close()
+	}
+}
+
+// BitsPerSymbol returns the user bits in each symbol of a long broadcast of
+// files, net of all overhead.
+func (m Mode) BitsPerSymbol() (float64, error) {
+	c, err := codec.New(m.Mode)
+	if err != nil {
+		return 0, err
+	}
+	bytes := 0
+	for k := range c.Messages() {
+		bytes += c.BlockBytes(k)
+	}
+	p := notePlan{header: modem.Mode(m).Header(), payload: c.Symbols(), rate: manifestRate(c.Symbols(), 0)}
+	var symbols int64
+	for i := range notesCycle {
+		symbols += p.frameSymbols(p.manifestNotes(i))
+	}
+	return float64(8*bytes*notesCycle) / float64(symbols), nil
+}
