@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"go.uber.org/goleak"
+
+	"github.com/licast/licast/framing"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -147,6 +149,19 @@ func TestLaterPassesAreFresh(t *testing.T) {
 	}
 	if len(seen) != 20*s.Pass() {
 		t.Errorf("20 passes of %d frames have %d distinct blocks", s.Pass(), len(seen))
+	}
+}
+
+func TestPatternIsRandomAfterScrambling(t *testing.T) {
+	format, err := framing.NewBlockFormat(7, 12288, true)
+	must(t, err)
+	block, symbols := make([]byte, format.Bytes()), make([]byte, 12288)
+	for k := range 2 {
+		must(t, Pattern{Seed: 5, Message: k}.Block(9, block))
+		format.NewPacker().Pack(symbols, block, framing.FrameID{Broadcast: 5, Frame: 9}, uint8(k))
+		if zeros := bytes.Count(symbols, []byte{0}); zeros > len(symbols)/6 {
+			t.Errorf("message %d: %d of %d symbols are zero", k+1, zeros, len(symbols))
+		}
 	}
 }
 

@@ -24,9 +24,10 @@ type Pattern struct {
 }
 
 // Block gives the output of SplitMix64, started from the seed, frame and message.
+// Their complement keeps it from being the scrambler's sequence, which would cancel it.
 func (p Pattern) Block(frame uint32, dst []byte) error {
 	const golden = 0x9E3779B97F4A7C15 // the generator's increment
-	state := framing.Mix(uint64(p.Seed)<<32 | uint64(frame)<<8 | uint64(p.Message))
+	state := framing.Mix(^(uint64(p.Seed)<<32 | uint64(frame)<<8 | uint64(p.Message)))
 	for ; len(dst) >= 8; dst = dst[8:] {
 		state += golden
 		binary.LittleEndian.PutUint64(dst, framing.Mix(state))
