@@ -143,7 +143,7 @@ func (d *Demodulator) readHeader(t track, exact bool) bool {
 		})
 		if ok {
 			t.retune(frequency)
-			d.begin(t, word, channel.Power/channel.Noise)
+			d.begin(t, word, channel)
 			return true
 		}
 	}
@@ -155,4 +155,46 @@ func (d *Demodulator) headCells(y []complex64) {
 	d.cells = appendCells(d.cells[:0], y[:beaconSymbols], beacon, -beaconSymbols)
 	d.cells = appendCells(d.cells, y[beaconSymbols:][:syncSymbols], scramblers().forward.from(0), 0)
 	d.cells = appendPilots(d.cells, y[beaconSymbols:], headerSection)
+}
+
+// recogniseHeader looks in a fade for the header that should follow the current
+// frame's. Choosing among so few works 10 dB below decoding, so a short fade on
+// the header does not cost a frame whose payload could bear it.
+func (d *Demodulator) recogniseHeader(t track) bool {
+	const (
+		faded         = 0.7 // of the last frame's power, noise included
+		leastLikeness = 30  // noise reaches it with some header once in 10^8 times
+	)
+	last, y := d.current.channel, d.read(&t, 0, bodyStart)
+	power := real(iq.Dot(y, y)) / bodyStart
+	if !(float64(power) < faded*(last.Power+last.Noise)) {
+		return false
+	}
+	header := d.current.header
+	header.Frame++
+	var best framing.Word
+	var head [bodyStart]complex64
+	strongest := float32(0)
+	for notes := range uint8(framing.MaxNotes + 1) {
+		header.Notes = notes
+		placeHead(head[:], header.Word(), 1)
+		if l := likeness(y, &head); l > strongest {
+			best, strongest = header.Word(), l
+		}
+	}
+	if !(strongest > leastLikeness*power) {
+		return false
+	}
+	d.begin(t, best, last)
+	return true
+}
+
+// likeness is the power with which y holds a sync word and header. Its parts
+// are taken one by one, since the phase jumps in a fade. Noise of power 1 gives 4.
+func likeness(y []complex64, head *[bodyStart]complex64) (power float32) {
+	const part = bodyStart / 4
+	for i := 0; i < bodyStart; i += part {
+		power += iq.Power(iq.Dot(head[i:i+part], y[i:])) / part
+	}
+	return power
 }

@@ -47,12 +47,12 @@ const (
 
 // found is a frame whose header has been read.
 type found struct {
-	track  track
-	header framing.Header
-	codec  *codec.Codec
-	err    error
-	body   section
-	snr    float64 // by the header, as a ratio
+	track   track
+	header  framing.Header
+	codec   *codec.Codec
+	err     error
+	body    section
+	channel dsp.Channel // as far as it is known
 }
 
 // NewDemodulator returns a Demodulator for a ratio of sample rate to symbol
@@ -99,7 +99,11 @@ func (d *Demodulator) Next(f *Frame) bool {
 			if !d.tape.await(t.at(bodyStart + filterReach)) {
 				return false
 			}
-			if !d.readHeader(*t, true) {
+			if last := d.current.channel; d.readHeader(*t, true) || d.recogniseHeader(*t) {
+				if d.current.channel.SNR() < last.SNR() { // the header may lie in a fade
+					d.current.channel = last
+				}
+			} else {
 				d.phase = searching
 			}
 		case timing:
@@ -155,9 +159,9 @@ func (d *Demodulator) search() bool {
 
 // begin makes a frame the current one. If samples are lost from it, the next
 // frame starts early, so a search would resume right after this header.
-func (d *Demodulator) begin(t track, header framing.Word, snr float64) {
+func (d *Demodulator) begin(t track, header framing.Word, channel dsp.Channel) {
 	t.period = d.samplesPerSymbol
-	c := found{track: t, snr: snr}
+	c := found{track: t, channel: channel}
 	if c.header, c.err = framing.ParseHeader(header); c.err == nil {
 		c.codec, c.err = d.catalog.codecFor(c.header)
 	}
@@ -183,7 +187,7 @@ func (d *Demodulator) finish(f *Frame) {
 	*f = Frame{
 		Header: c.header, Notes: f.Notes[:0], Codec: c.codec, Err: c.err, fades: f.fades,
 		Observation: codec.Observation{Symbols: f.Symbols[:0]},
-		Quality:     Quality{EsN0: decibels(c.snr), Input: d.input, Mirrored: t.mirrored},
+		Quality:     Quality{EsN0: decibels(c.channel.SNR()), Input: d.input, Mirrored: t.mirrored},
 	}
 	if d.phase = searching; c.err == nil {
 		d.demodulate(f)

@@ -49,7 +49,7 @@ func (d *Demodulator) demodulate(f *Frame) {
 		separateFades(f.Symbols, f.Fades, body, d.cells, channel)
 	}
 	f.Noise = float32((channel.Noise + channel.Error) / channel.Power)
-	f.EsN0 = decibels(channel.Power / channel.Noise)
+	f.EsN0, d.current.channel = decibels(channel.SNR()), channel
 }
 
 // frameCells sets the cells from the sync word, the whole header and the pilots.

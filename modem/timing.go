@@ -23,7 +23,7 @@ func (d *Demodulator) retime() {
 	spacing := min(768, span/8) // in which the clock slips under half a symbol
 	// Errors of timing must stay below the noise, so a strong signal needs more of the frame.
 	length := min(spacing, 128)
-	if snr := d.current.snr; snr > 32 {
+	if snr := d.current.channel.SNR(); snr > 32 {
 		length = min(spacing, int(4*min(snr, 1000))&^3)
 	}
 	d.cells = d.cells[:0]
@@ -51,16 +51,11 @@ func (d *Demodulator) retime() {
 
 // align settles which ripple is symbol 0, by the header.
 func (d *Demodulator) align() {
-	const run = 64 // over which a fade is steady
 	t := &d.current.track
 	y := d.read(t, -1, bodyStart+2)
 	best, strongest := 0, float32(0)
 	for shift := range 3 {
-		var power float32
-		for i := 0; i < bodyStart; i += run {
-			power += iq.Power(iq.Dot(d.head[i:i+run], y[shift+i:]))
-		}
-		if power > strongest {
+		if power := likeness(y[shift:], &d.head); power > strongest {
 			best, strongest = shift-1, power
 		}
 	}

@@ -10,6 +10,9 @@ type Channel struct {
 	Fading bool    // the gain's magnitude changes, besides its phase
 }
 
+// SNR is the ratio of signal to noise.
+func (c Channel) SNR() float64 { return c.Power / c.Noise }
+
 // A Tracker follows a channel's complex gain through cells, by a Kalman smoother.
 // It is told neither the noise nor how fast the gain moves: it takes the model
 // under which the cells are likeliest. The zero value is ready for use.
