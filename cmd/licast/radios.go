@@ -117,7 +117,11 @@ var errNoFrequency = usagef("a radio needs a frequency, and there is no default:
 // under, and applies that calibration unless --ppm was given.
 func (f *radioFlags) identify(c *console, name string) (string, error) {
 	if kind, which := parseRadio(name); kind == rtltcpRadio {
-		name = "rtltcp://" + strings.ToLower(which)
+		address, err := rtltcp.Config{Address: which}.HostPort()
+		if err != nil {
+			return "", err
+		}
+		name = "rtltcp://" + strings.ToLower(address)
 	} else {
 		serial, err := hackrf.Find(f.libraryPath(), which)
 		if err != nil {

@@ -191,10 +191,10 @@ func (w *Writer) Close() error {
 // Record returns a Source that saves all that is read from source at path,
 // with the source's Info. It delivers the samples as they are stored, so a
 // replay is the same to the bit. SigMF and WAV keep a Reader's own precision,
-// and any other source's in CF32. Closing the result closes source.
+// and any other source's in the given Format or CF32. Closing the result closes source.
 func Record(source radio.Source, path string, options Options) (radio.Source, error) {
 	options.Info = source.Info()
-	exact := CF32
+	exact := cmp.Or(options.Format, CF32)
 	if r, ok := source.(*Reader); ok {
 		if r.OverwrittenBy(path) {
 			return nil, fmt.Errorf("write %s: that would overwrite the input", path)

@@ -46,7 +46,7 @@ type Config struct {
 
 // Validate reports a setting that the dongle would not take. It dials nothing.
 func (c Config) Validate() error {
-	if _, err := c.hostPort(); err != nil {
+	if _, err := c.HostPort(); err != nil {
 		return err
 	}
 	switch rate := c.rate(); {
@@ -71,7 +71,8 @@ func (c Config) rate() radio.Hertz {
 	return radio.Hertz(math.Round(float64(c.Rate)))
 }
 
-func (c Config) hostPort() (string, error) {
+// HostPort returns the Address as HOST:PORT, with the usual port if it has none.
+func (c Config) HostPort() (string, error) {
 	address := strings.TrimSuffix(strings.TrimPrefix(c.Address, scheme), "/")
 	u, err := url.Parse(scheme + address)
 	if err != nil || u.Hostname() == "" || strings.ContainsAny(address, "/?#@") ||

@@ -65,7 +65,7 @@ func dial(ctx context.Context, config Config, t timing) (*Source, error) {
 	}
 	t.retry = max(t.retry, config.Retry)
 	s := &Source{config: config, timing: t, stopped: make(chan struct{}), arrived: make(chan struct{}, 1)}
-	s.address, _ = config.hostPort()
+	s.address, _ = config.HostPort()
 	conn, err := s.connect(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("rtl_tcp at %s: %w", s.address, err)

@@ -206,13 +206,13 @@ func FuzzAddress(f *testing.F) {
 	for address, want := range map[string]string{
 		"localhost": "localhost:1234", "rtltcp://127.0.0.1:7/": "127.0.0.1:7", "[::1]": "[::1]:1234", "::1": "", "a/b": "",
 	} {
-		if got, _ := (Config{Address: address}).hostPort(); got != want {
+		if got, _ := (Config{Address: address}).HostPort(); got != want {
 			f.Errorf("%q means %q, want %q", address, got, want)
 		}
 		f.Add(address)
 	}
 	f.Fuzz(func(t *testing.T, address string) {
-		if got, err := (Config{Address: address}).hostPort(); err == nil && !strings.Contains(got, ":") {
+		if got, err := (Config{Address: address}).HostPort(); err == nil && !strings.Contains(got, ":") {
 			t.Errorf("%q gives %q, without a port", address, got)
 		}
 	})
