@@ -1,5 +1,6 @@
-// Package hwtest holds the bench procedures: [Check] a radio, [Calibrate] one
-// against another, and [Sweep] the transmit level to measure error rates.
+// Package hwtest holds the bench procedures: [Check] that radios and this
+// machine keep up, [Calibrate] one radio against another, and [Sweep] the
+// transmit level to measure error rates.
 //
 // They see only a radio.Source and a radio.Sink, so the same code runs on a
 // simulated channel, on the HackRF stand-in and on real radios. Its

@@ -1,5 +1,51 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"errors"
+	"strings"
 
-func newHwtestCommand(*console) *cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/licast/licast/hwtest"
+)
+
+func newHwtestCommand(c *console) *cobra.Command {
+	command := &cobra.Command{
+		Use:   "hwtest",
+		Short: "Test radios on the bench: check, calibrate, sweep",
+		Long: `Bench procedures, each of which passes (exit status 0) or fails (1). They run on
+the radios that --to and --from name or, with neither, on a simulated channel.
+
+Join two radios through at least 30 dB of attenuation: more than -5 dBm at its
+input can destroy a HackRF. Antennas need a licence.`,
+	}
+	command.AddCommand(newCheckCommand(c), newCalibrateCommand(c), newSweepCommand(c))
+	return command
+}
+
+// benchSummary starts the summary of every procedure.
+type benchSummary struct {
+	Passed bool   `json:"passed"`
+	To     string `json:"to,omitzero"`
+	From   string `json:"from,omitzero"`
+	Mode   string `json:"mode"`
+}
+
+// printVerdict shows the findings. Unless all passed, it returns an error that names those that failed.
+func printVerdict(c *console, verdict hwtest.Verdict) error {
+	var rows [][]string
+	var failed []string
+	for _, finding := range verdict {
+		mark := "pass"
+		if !finding.Passed {
+			mark, failed = "FAIL", append(failed, finding.Test+": "+finding.Detail)
+		}
+		rows = append(rows, []string{mark, finding.Test, finding.Detail})
+	}
+	c.table(rows)
+	if len(failed) > 0 {
+		return errors.New("failed: " + strings.Join(failed, "\n  "))
+	}
+	c.printf("Passed.\n")
+	return nil
+}
