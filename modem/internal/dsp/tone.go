@@ -3,6 +3,7 @@ package dsp
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 )
 
 // A Cell is a few neighbouring symbols whose values are known, each divided by
@@ -22,7 +23,13 @@ type Tone struct {
 }
 
 // A ToneFinder keeps its workspace. The zero value is ready for use.
-type ToneFinder struct{ buckets []complex128 }
+type ToneFinder struct {
+	buckets []complex128
+	trials  []trial
+}
+
+// A trial is one frequency's sum over the buckets, by Horner's rule.
+type trial struct{ turn, sum complex128 }
 
 // Find returns the peak of the periodogram within limit of zero. The cells are
 // two or more, in order of time.
@@ -35,24 +42,31 @@ func (f *ToneFinder) Find(cells []Cell, limit float64) Tone {
 		f.buckets[int((cells[i].Time-first)/width+0.5)] += cells[i].Sum
 	}
 	step := 1 / (3 * span)
-	steps := math.Ceil(limit / step)
-	turn, next := Phasor(steps*step*width), Phasor(-step*width)
-	var best, peak, before, last float64
-	for k := -steps; k <= steps; k++ {
-		var sum complex128
-		for i := len(f.buckets) - 1; i >= 0; i-- {
-			sum = sum*turn + f.buckets[i]
-		}
-		now := math.Sqrt(Power(sum))
-		switch {
-		case now > peak:
-			best, peak = k, now
-		case last == peak && k > 1-steps && now < peak: // the top of a parabola
-			best += (now - before) / (2 * (2*last - before - now))
-		}
-		before, last, turn = last, now, turn*next
+	steps := int(math.Ceil(limit / step))
+	f.trials = f.trials[:0]
+	for turn, next := Phasor(float64(steps)*step*width), Phasor(-step*width); len(f.trials) <= 2*steps; turn *= next {
+		f.trials = append(f.trials, trial{turn: turn})
 	}
-	return polish(cells, best*step, step)
+	trials := f.trials
+	for _, bucket := range slices.Backward(f.buckets) {
+		for k := range trials {
+			trials[k].sum = trials[k].sum*trials[k].turn + bucket
+		}
+	}
+	best := steps
+	for k := range trials {
+		if Power(trials[k].sum) > Power(trials[best].sum) {
+			best = k
+		}
+	}
+	peak := float64(best - steps)
+	if best > 0 && best < 2*steps {
+		before, top, after := cmplx.Abs(trials[best-1].sum), cmplx.Abs(trials[best].sum), cmplx.Abs(trials[best+1].sum)
+		if shift := (after - before) / (2 * (2*top - before - after)); !math.IsNaN(shift - shift) {
+			peak += shift // to the top of a parabola
+		}
+	}
+	return polish(cells, peak*step, step)
 }
 
 // polish takes one step of Newton's method towards the peak, of at most reach.

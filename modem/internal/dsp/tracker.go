@@ -1,6 +1,9 @@
 package dsp
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A Channel is what a Tracker found.
 type Channel struct {
@@ -16,18 +19,28 @@ func (c Channel) SNR() float64 { return c.Power / c.Noise }
 // A Tracker follows a channel's complex gain through cells, by a Kalman smoother.
 // It is told neither the noise nor how fast the gain moves: it takes the model
 // under which the cells are likeliest. The zero value is ready for use.
-type Tracker struct{ steps []step }
+type Tracker struct {
+	steps []step
+	rungs [len(families)]int // each family's likeliest model last time
+}
 
 // A model is the variance that each symbol adds to the gain and to its slope,
 // over that of the noise. The first suits phase noise, the second fading and drift.
 type model struct{ gain, slope float64 }
 
-// families are the models that are tried, each from steadiest to liveliest.
-var families = [...]struct {
-	first  model
+// A family is a ladder of models, from rung -reach, the steadiest, to reach.
+type family struct {
+	middle model
 	factor float64
-	count  int
-}{{model{gain: 2e-6}, 4, 12}, {model{slope: 1e-14}, 10, 15}}
+	reach  int
+}
+
+var families = [...]family{{model{gain: 2e-3}, 4, 6}, {model{slope: 1e-7}, 10, 7}}
+
+func (f family) at(rung int) model {
+	scale := math.Pow(f.factor, float64(rung))
+	return model{f.middle.gain * scale, f.middle.slope * scale}
+}
 
 // A step is what the smoother needs of the filter's pass over one cell.
 type step struct {
@@ -64,28 +77,44 @@ func (t *Tracker) Track(cells []Cell) Channel {
 		count, scatter = count+cells[i].Count, scatter+cells[i].Energy-Power(cells[i].Sum)/cells[i].Count
 	}
 	const oddsAgainst = 2 // nats: a steady gain is kept unless clearly beaten
-	best, bestNoise := model{}, 0.0
-	bestCost := (count-1)*math.Log(steady.Noise) + math.Log(count) - oddsAgainst
-	for _, family := range families {
-		m, least := family.first, math.Inf(1)
-		for range family.count {
-			misfit, logVolume := t.filter(cells, m)
-			noise := max((scatter+misfit)/(count-1), rounding*steady.Power)
-			cost := (count-1)*math.Log(noise) + logVolume
-			if cost < bestCost {
-				best, bestNoise, bestCost = m, noise, cost
+	fitOf := func(m model) fit {
+		misfit, logVolume := t.filter(cells, m)
+		noise := max((scatter+misfit)/(count-1), rounding*steady.Power)
+		return fit{m, noise, (count-1)*math.Log(noise) + logVolume}
+	}
+	best := fit{cost: (count-1)*math.Log(steady.Noise) + math.Log(count) - oddsAgainst}
+	for i, f := range families {
+		// The cost is flat near a ladder's foot, so no climb starts there.
+		rung := max(t.rungs[i], -f.reach/2)
+		least := fitOf(f.at(rung))
+		for _, direction := range [...]int{1, -1} {
+			start := rung
+			for direction*rung < f.reach {
+				next := fitOf(f.at(rung + direction))
+				if !(next.cost < least.cost) {
+					break
+				}
+				rung, least = rung+direction, next
 			}
-			if least = min(least, cost); cost > least+4*oddsAgainst {
+			if rung != start {
 				break
 			}
-			m = model{m.gain * family.factor, m.slope * family.factor}
+		}
+		if t.rungs[i] = rung; least.cost < best.cost {
+			best = least
 		}
 	}
-	if best == (model{}) {
+	if best.model == (model{}) {
 		return steady
 	}
-	t.filter(cells, best)
-	return summarise(cells, bestNoise, bestNoise*t.smooth(cells, best))
+	t.filter(cells, best.model)
+	return summarise(cells, best.noise, best.noise*t.smooth(cells, best.model))
+}
+
+// A fit is a model with its likeliest noise. The cost is minus the log-likelihood.
+type fit struct {
+	model
+	noise, cost float64
 }
 
 // wanders reports whether the means of runs of so many symbols differ from a steady
@@ -106,28 +135,24 @@ func wanders(cells []Cell, noise, symbols float64) bool {
 // and of the logarithms of their variances.
 func (t *Tracker) filter(cells []Cell, m model) (misfit, logVolume float64) {
 	const slopeAge = 15000 // symbols over which the first slope is taken to have wandered
-	t.steps = append(t.steps[:0], make([]step, len(cells))...)
+	t.steps = slices.Grow(t.steps[:0], len(cells))[:len(cells)]
 	gain, slope := Scale(cells[0].Sum, 1/cells[0].Count), complex128(0)
 	const vague = 1e4 // the first gain's variance, which the likelihood leaves out
 	p11, p12, p22, volume := vague, 0.0, m.slope*slopeAge, 1/vague
 	for i := range cells {
 		c, s := &cells[i], &t.steps[i]
-		variance := p11 + 1/c.Count
-		surprise := Scale(c.Sum, 1/c.Count) - gain
-		*s = step{predicted: gain, p11: p11, p12: p12, precision: 1 / variance}
-		s.surprise = Scale(surprise, s.precision)
-		misfit += Power(surprise) * s.precision
-		if volume *= variance * c.Count; volume > 1e200 {
+		variance := p11*c.Count + 1 // of the surprise, over that of the cell's own noise
+		kept, dt := 1/variance, cells[min(i+1, len(cells)-1)].Time-c.Time
+		surprise := Scale(c.Sum-Scale(gain, c.Count), kept)
+		s.predicted, s.surprise, s.p11, s.p12, s.precision, s.gap = gain, surprise, p11, p12, kept*c.Count, dt
+		misfit += Power(surprise) * variance / c.Count
+		if volume *= variance; volume > 1e200 {
 			logVolume, volume = logVolume+math.Log(volume), 1
 		}
-		if i+1 < len(cells) {
-			s.gap = cells[i+1].Time - c.Time
-		}
-		dt, kept := s.gap, 1-p11*s.precision
-		slope += Scale(s.surprise, p12)
-		gain += Scale(s.surprise, p11) + Scale(slope, dt)
-		p11, p12, p22 = p11*kept, p12*kept, p22-p12*p12*s.precision
-		p11 += dt * (2*p12 + dt*p22 + m.gain + m.slope*dt*dt/3)
+		slope += Scale(surprise, p12)
+		gain += Scale(surprise, p11) + Scale(slope, dt)
+		p11, p12, p22 = p11*kept, p12*kept, p22-p12*p12*kept*c.Count
+		p11 += dt * (2*p12 + dt*p22 + m.gain + m.slope*dt*dt*(1.0/3))
 		p12 += dt * (p22 + m.slope*dt/2)
 		p22 += dt * m.slope
 	}
