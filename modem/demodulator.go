@@ -17,6 +17,7 @@ type Demodulator struct {
 	catalog          catalog
 	tape             tape
 	input            Input
+	dcMeter          dcMeter
 
 	phase    phase
 	searched int64 // position up to which no frame can start unseen
@@ -112,7 +113,7 @@ func (d *Demodulator) Next(f *Frame) bool {
 				return false
 			}
 			front := d.tape.measure(t.origin, t.at(span))
-			t.dc, t.image, d.input = front.dc(), front.image(), front.input()
+			t.dc, t.image, d.input = d.dcMeter.update(front, span), front.image(), front.input()
 			if d.phase = demodulating; d.current.err == nil && d.tape.end() >= int64(t.at(span)) {
 				d.retime()
 			}

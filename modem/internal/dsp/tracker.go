@@ -80,7 +80,7 @@ func (t *Tracker) Track(cells []Cell) Channel {
 	fitOf := func(m model) fit {
 		misfit, logVolume := t.filter(cells, m)
 		noise := max((scatter+misfit)/(count-1), rounding*steady.Power)
-		return fit{m, noise, (count-1)*math.Log(noise) + logVolume}
+		return fit{m, (count-1)*math.Log(noise) + logVolume}
 	}
 	best := fit{cost: (count-1)*math.Log(steady.Noise) + math.Log(count) - oddsAgainst}
 	for i, f := range families {
@@ -108,13 +108,20 @@ func (t *Tracker) Track(cells []Cell) Channel {
 		return steady
 	}
 	t.filter(cells, best.model)
-	return summarise(cells, best.noise, best.noise*t.smooth(cells, best.model))
+	gainError, fitted := t.smooth(cells, best.model)
+	residual := scatter
+	for i := range cells {
+		residual += Power(cells[i].Sum-Scale(cells[i].Gain, cells[i].Count)) / cells[i].Count
+	}
+	// This leans less on the model than the likeliest noise does.
+	noise := max(residual/(count-fitted), rounding*steady.Power)
+	return summarise(cells, noise, noise*gainError)
 }
 
-// A fit is a model with its likeliest noise. The cost is minus the log-likelihood.
+// A fit is a model and minus its log-likelihood, at its likeliest noise.
 type fit struct {
 	model
-	noise, cost float64
+	cost float64
 }
 
 // wanders reports whether the means of runs of so many symbols differ from a steady
@@ -160,8 +167,9 @@ func (t *Tracker) filter(cells []Cell, m model) (misfit, logVolume float64) {
 }
 
 // smooth runs backwards, by Durbin and Koopman's recursions. It returns the mean
-// squared error of the gain between cells, over the noise.
-func (t *Tracker) smooth(cells []Cell, m model) float64 {
+// squared error of the gain between cells, over the noise, and the number of
+// symbols' noise that the gains have taken up.
+func (t *Tracker) smooth(cells []Cell, m model) (gainError, fitted float64) {
 	var r1, r2 complex128
 	var n11, n12, n22, sum, span float64
 	for i := len(cells) - 1; i >= 0; i-- {
@@ -173,8 +181,9 @@ func (t *Tracker) smooth(cells []Cell, m model) float64 {
 		cells[i].Gain = s.predicted + Scale(r1, s.p11) + Scale(r2, s.p12)
 		variance := s.p11 - (s.p11*s.p11*n11 + 2*s.p11*s.p12*n12 + s.p12*s.p12*n22)
 		sum, span = sum+dt*(max(variance, 0)+m.gain*dt/6), span+dt
+		fitted += cells[i].Count * variance
 	}
-	return sum / span
+	return sum / span, fitted
 }
 
 // summarise decides whether the gain's magnitude is worth following. If it is
