@@ -1,0 +1,49 @@
+package dashboard
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/dsp/window"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/licast/licast/radio"
+)
+
+const (
+	spectrumBins    = 512
+	spectrumSamples = 32 * spectrumBins
+	spectrumFloor   = -150 // dB
+)
+
+// spectrum is power by frequency, from minus to plus half the sample rate.
+type spectrum struct {
+	Rate radio.Hertz `json:"rate"`
+	DB   []float32   `json:"db"` // dBFS in each bin; the bins add up to the whole power
+}
+
+// newSpectrum uses Welch's method, with Hann windows that overlap by half.
+func newSpectrum(samples []complex64, rate radio.Hertz) *spectrum {
+	fft := fourier.NewCmplxFFT(spectrumBins)
+	taper := window.Hann(slices.Repeat([]float64{1}, spectrumBins))
+	segment, power := make([]complex128, spectrumBins), make([]float64, spectrumBins)
+	var scale float64
+	for ; len(samples) >= spectrumBins; samples = samples[spectrumBins/2:] {
+		for i, weight := range taper {
+			segment[i] = complex128(samples[i]) * complex(weight, 0)
+		}
+		for i, v := range fft.Coefficients(segment, segment) {
+			power[(i+spectrumBins/2)%spectrumBins] += real(v)*real(v) + imag(v)*imag(v)
+		}
+		scale += spectrumBins * floats.Dot(taper, taper)
+	}
+	s := &spectrum{Rate: rate, DB: make([]float32, spectrumBins)}
+	for i, sum := range power {
+		s.DB[i] = spectrumFloor
+		if db := 10 * math.Log10(sum/scale); db > spectrumFloor && !math.IsInf(db, 0) {
+			s.DB[i] = float32(math.Round(10*db) / 10)
+		}
+	}
+	return s
+}
