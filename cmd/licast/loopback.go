@@ -15,6 +15,7 @@ import (
 
 	"github.com/licast/licast"
 	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/hwtest/trial"
 	"github.com/licast/licast/radio"
 	"github.com/licast/licast/radio/loopback"
 )
@@ -33,6 +34,7 @@ type loopbackFlags struct {
 	broadcast   broadcastFlags
 	signal      signalFlags
 	impairments impairmentFlags
+	watch       watchFlags
 }
 
 // A listener is one of loopback's receivers.
@@ -42,6 +44,7 @@ type listener struct {
 
 	source    radio.Source
 	reception licast.Reception
+	recorder  trial.Recorder
 	summary   licast.Summary
 }
 
@@ -69,7 +72,9 @@ Without --esn0 the SNRs are chosen to show what side information gains.`,
 	flags.Lookup("esn0").DefValue = ""
 	flags.StringArrayVar(&f.know, "know", nil, "only a receiver that holds these `MESSAGES`, as 1,3 or none (repeatable)")
 	flags.StringVar(&f.out, "out", "", "keep each receiver's files in a folder under `DIR`")
-	flags.BoolVar(&f.realTime, "real-time", false, "send no faster than a radio would")
+	flags.BoolVar(&f.realTime, "real-time", false, "send no faster than a radio would, as with --web, which shows test messages for a minute")
+	flags.StringVar(&f.watch.log, "log", "", "append every receiver's frames to `FILE`, for 'licast report'")
+	f.watch.register(command)
 	f.broadcast.register(command)
 	flags.Lookup("seed").Usage += ", the noise and the fading"
 	f.signal.register(command)
@@ -77,7 +82,7 @@ Without --esn0 the SNRs are chosen to show what side information gains.`,
 	return command
 }
 
-func (f *loopbackFlags) run(ctx context.Context, c *console, files []string) error {
+func (f *loopbackFlags) run(ctx context.Context, c *console, files []string) (err error) {
 	f.signal.sampleRate = cmp.Or(f.signal.sampleRate, defaultSampleRate)
 	t, err := f.broadcast.transmitter(ctx, files, f.signal.sampleRate, f.signal.symbolRate)
 	if err != nil {
@@ -85,6 +90,9 @@ func (f *loopbackFlags) run(ctx context.Context, c *console, files []string) err
 	}
 	defer t.Close()
 	usual := loopbackFrames
+	if f.watch.web.address != "" {
+		f.realTime, usual = true, t.FramesIn(time.Minute)
+	}
 	if len(files) > 0 {
 		usual = framesInPasses(t, loopbackPasses)
 	}
@@ -105,6 +113,17 @@ func (f *loopbackFlags) run(ctx context.Context, c *console, files []string) err
 	var air loopback.Air
 	if err := f.connect(c, t, &air, listeners); err != nil {
 		return err
+	}
+	watching, err := f.watch.open(c, "Loopback")
+	if err != nil {
+		return err
+	}
+	defer watching.close(&err)
+	for _, l := range listeners {
+		if l.recorder, err = watching.recorder(l.name(), f.watch.log); err != nil {
+			return err
+		}
+		l.recorder.Source, l.recorder.Simulated = "loopback", true
 	}
 	sent, err := f.play(ctx, c, t, &air, listeners, frames)
 	if err != nil && !errors.Is(err, context.Canceled) {
@@ -148,7 +167,7 @@ func (f *loopbackFlags) play(ctx context.Context, c *console, t *licast.Transmit
 		listening.Go(func() {
 			defer l.source.Close() // so that the others need not wait for it
 			var err error
-			if l.summary, err = licast.Receive(ctx, l.source, l.reception); err != nil {
+			if l.summary, err = l.recorder.Receive(ctx, l.source, l.reception); err != nil {
 				stop(err)
 			}
 		})

@@ -24,6 +24,7 @@ type rxFlags struct {
 	modes           modeFlags
 	signal          signalFlags
 	source          sourceFlags
+	watch           watchFlags
 }
 
 func newRxCommand(c *console) *cobra.Command {
@@ -55,6 +56,9 @@ every file arrived, and the message says why.`,
 	flags.StringVar(&f.until, "until", "", "`WHEN` to stop: done, once all files are here (default for a radio), or the end of the input")
 	flags.StringVar(&f.record, "record", "", "also save the samples in `FILE`, as walk.sigmf")
 	flags.StringVar(&f.modes.constellation, "constellation", "", "the saved design's `FILE`, if one is on the air")
+	flags.StringVar(&f.watch.log, "log", "", "append every frame to `FILE`, for 'licast report'")
+	flags.StringVar(&f.watch.name, "name", "receiver", "this receiver's `NAME` in the log and on the live page")
+	f.watch.register(command)
 	f.signal.register(command)
 	f.source.register(command)
 	completeWith(command, "until", "done", "end")
@@ -110,13 +114,18 @@ func (f *rxFlags) open(ctx context.Context, c *console) (radio.Source, error) {
 	return source, nil
 }
 
-func (f *rxFlags) run(command *cobra.Command, c *console) error {
+func (f *rxFlags) run(command *cobra.Command, c *console) (err error) {
 	reception, err := f.reception(command)
 	if err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancelCause(command.Context())
 	defer stop(nil)
+	recorder, closeWatch, err := f.recorder(command, c, "Receiver")
+	if err != nil {
+		return err
+	}
+	defer closeWatch(&err)
 	source, err := f.open(ctx, c)
 	if err != nil {
 		return err
@@ -124,7 +133,7 @@ func (f *rxFlags) run(command *cobra.Command, c *console) error {
 	printer, advisor := &rxPrinter{console: c}, &frontEndAdvisor{console: c, source: f.from}
 	reception.Observers = append(reception.Observers, printer.observer(), advisor.observer(), f.matchFlags(c, reception, stop))
 
-	summary, err := licast.Receive(ctx, source, reception)
+	summary, err := recorder.Receive(ctx, source, reception)
 	if errors.Is(err, context.Canceled) {
 		err = context.Cause(ctx)
 	}

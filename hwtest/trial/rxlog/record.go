@@ -75,6 +75,7 @@ type Mode struct {
 type Subset struct {
 	Known       indexcode.Set `json:"known"`
 	Threshold   *float64      `json:"threshold_db,omitempty"`    // Es/N0 for 1% frame loss on AWGN
+	Estimated   bool          `json:"estimated,omitempty"`       // the threshold is a guess from the Shannon limit
 	LatticeGain *float64      `json:"lattice_gain_db,omitempty"` // growth of the minimum distance
 }
 

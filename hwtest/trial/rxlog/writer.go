@@ -12,6 +12,9 @@ import (
 // A Writer writes one session. Each record is one call of Write, so a receiver
 // that is killed loses no finished line, and several may append to one file.
 type Writer struct {
+	// Watch, if set, sees each record that was written.
+	Watch func(Record)
+
 	out    io.Writer
 	header Header
 	err    error
@@ -37,6 +40,9 @@ func (w *Writer) Write(at time.Time, event Event) error {
 	}
 	if w.err == nil {
 		_, w.err = w.out.Write(append(line, '\n'))
+	}
+	if w.err == nil && w.Watch != nil {
+		w.Watch(Record{w.header, event})
 	}
 	w.header.Sequence++
 	return w.err

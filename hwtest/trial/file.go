@@ -1,0 +1,197 @@
+package trial
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/licast/licast"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/framing/carousel"
+	"github.com/licast/licast/hwtest/trial/internal/settings"
+	"github.com/licast/licast/hwtest/trial/rxlog"
+	"github.com/licast/licast/internal/text"
+	"github.com/licast/licast/modem"
+	"github.com/licast/licast/radio"
+)
+
+// fileVersion is the format of trial files that this release reads and writes.
+const fileVersion = 1
+
+// Limits of a trial file.
+const (
+	maxSteps     = 10_000
+	maxReceivers = 1000
+	maxTXGain    = 47 // dB, a HackRF's
+)
+
+// Load reads a trial file. Paths in it start from its folder. Each line of an
+// error names one mistake, with its line in the file.
+func Load(path string) (*Trial, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	t, err := parse(path, file)
+	if err != nil {
+		return nil, errors.New(path + ": " + strings.ReplaceAll(err.Error(), "\nline ", "\n"+path+": line "))
+	}
+	return t, nil
+}
+
+func parse(path string, r io.Reader) (*Trial, error) {
+	top, err := settings.Parse(r)
+	if err != nil {
+		return nil, err
+	}
+	version := fileVersion
+	if top.Read("version", settings.Into(&version, settings.Whole(1, math.MaxInt32, 1, ""))); version > fileVersion {
+		return nil, fmt.Errorf("line %d: the file has version %d, and this licast reads only version %d", top.Line("version"), version, fileVersion)
+	}
+	t := &Trial{path: path, Seed: 1, Repeat: 1, SymbolRate: licast.DefaultSymbolRate}
+	t.Name = text.Shorten(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), rxlog.MaxName)
+	top.Read("name", settings.Into(&t.Name, parseName))
+	top.ReadEach("messages", t.appendPath(&t.messages))
+	if len(t.messages) > framing.MaxMessages {
+		top.Failf("messages", "messages: there are %d, and the limit is %d", len(t.messages), framing.MaxMessages)
+	}
+	top.Read("seed", settings.Into(&t.Seed, settings.Whole[uint32](0, math.MaxUint32, 1, "")))
+	top.Read("repeat", settings.Into(&t.Repeat, settings.Whole[int64](1, framing.FrameNumbers, 1, "")))
+	t.readSignal(top.Section("radio"))
+	transmitter := top.Section("transmitter")
+	t.readTransmitter(transmitter)
+	t.readSchedule(top)
+	t.checkBurst(transmitter)
+	t.readReceivers(top)
+	if err := top.Err(); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+func parseName(name string) (string, error) {
+	if name = strings.TrimSpace(name); name == "" || len(name) > rxlog.MaxName {
+		return "", fmt.Errorf("a name has 1 to %d bytes", rxlog.MaxName)
+	}
+	return name, nil
+}
+
+// resolve makes a path from the file usable from the working folder.
+func (t *Trial) resolve(path string) (string, error) {
+	if path == "" || strings.ContainsFunc(path, unicode.IsControl) {
+		return "", fmt.Errorf("%.60q is no path (put one with backslashes in single quotes)", path)
+	}
+	if filepath.IsAbs(path) {
+		return path, nil
+	}
+	return filepath.Join(filepath.Dir(t.path), path), nil
+}
+
+func (t *Trial) appendPath(files *[]namedFile) func(string, int) error {
+	return func(text string, line int) error {
+		path, err := t.resolve(text)
+		*files = append(*files, namedFile{path, line})
+		return err
+	}
+}
+
+func (t *Trial) readSignal(section *settings.Table) {
+	section.Read("freq", settings.Into(&t.Frequency, settings.Hertz(100e3, 6e9)))
+	section.Read("symbol_rate", settings.Into(&t.SymbolRate, settings.Hertz(500, 10e6)))
+	section.Read("rate", settings.Into(&t.sampleRate, t.parseSampleRate))
+}
+
+func (t *Trial) parseSampleRate(text string) (radio.Hertz, error) {
+	rate, err := radio.ParseHertz(text)
+	if ratio := rate / t.SymbolRate; err == nil && (ratio < modem.MinSamplesPerSymbol || ratio > modem.MaxSamplesPerSymbol) {
+		err = fmt.Errorf("%v samples a second are not %d to %d times the symbol rate of %v",
+			rate, modem.MinSamplesPerSymbol, modem.MaxSamplesPerSymbol, t.SymbolRate)
+	}
+	return rate, err
+}
+
+// readRadio reads what transmitters and receivers have in common.
+func (t *Trial) readRadio(section *settings.Table, deviceKey string) Radio {
+	r := Radio{Device: "hackrf"}
+	section.Read(deviceKey, settings.Into(&r.Device, func(name string) (string, error) {
+		scheme, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(name)), ":")
+		if scheme == "hackrf" || scheme == "rtltcp" || scheme == "rtl_tcp" || name == "-" {
+			return strings.ToLower(strings.TrimSpace(name)), nil
+		}
+		return t.resolve(name)
+	}))
+	rate := t.sampleRate
+	if section.Read("rate", settings.Into(&rate, t.parseSampleRate)); rate != 0 {
+		r.Settings = append(r.Settings, "rate="+rate.String())
+	}
+	readSetting(&r, section, "amp", settings.Switch)
+	readSetting(&r, section, "bias_tee", settings.Switch)
+	readSetting(&r, section, "ppm", settings.Number(-1000, 1000, "ppm"))
+	return r
+}
+
+func readSetting[T any](r *Radio, section *settings.Table, key string, parse func(string) (T, error)) {
+	section.Read(key, func(text string) error {
+		value, err := parse(text)
+		r.Settings = append(r.Settings, fmt.Sprintf("%s=%v", strings.ReplaceAll(key, "_", "-"), value))
+		return err
+	})
+}
+
+func (t *Trial) readTransmitter(section *settings.Table) {
+	tx := Transmitter{Radio: t.readRadio(section, "to"), DutyCycle: 1, Burst: time.Second, IdentifyEvery: 10 * time.Minute, Morse: true}
+	if strings.HasPrefix(tx.Device, "rtltcp:") || strings.HasPrefix(tx.Device, "rtl_tcp:") {
+		section.Failf("to", "to: an RTL-SDR cannot transmit")
+	}
+	section.Read("tx_gain", settings.Into(&tx.Gain, settings.Whole(0, maxTXGain, 1, "dB")))
+	section.Read("duty_cycle", settings.Into(&tx.DutyCycle, parseDutyCycle))
+	section.Read("burst", settings.Into(&tx.Burst, settings.Duration(time.Millisecond)))
+	section.Read("identify_every", settings.Into(&tx.IdentifyEvery, settings.Duration(time.Second)))
+	section.Read("morse", settings.Into(&tx.Morse, settings.Switch))
+	section.Read("station", func(station string) error {
+		if tx.Station = strings.ToUpper(strings.TrimSpace(station)); len(tx.Station) > carousel.MaxStationBytes {
+			return fmt.Errorf("it is past the limit of %d bytes", carousel.MaxStationBytes)
+		}
+		if tx.Morse && strings.ContainsFunc(tx.Station, func(r rune) bool { return r != ' ' && morseCode[r] == "" }) {
+			return errors.New("Morse has only A to Z, digits and / - . ? = (or set morse = false)")
+		}
+		return nil
+	})
+	if tx.Station == "" && section.Has("identify_every") {
+		section.Failf("identify_every", `identify_every needs a station, as station = "N0CALL"`)
+	}
+	tx.Morse = tx.Morse && tx.Station != ""
+	if keyed := morseTime(tx.Station); tx.Morse && float64(keyed) >= tx.DutyCycle*float64(tx.IdentifyEvery) {
+		section.Failf("identify_every", "identify_every: %s takes %v in Morse, which leaves no airtime in %v", tx.Station, keyed, tx.IdentifyEvery)
+	}
+	t.Transmitter = tx
+}
+
+// parseDutyCycle reads 10% or 0.1. A bare 1 could be either, and the wrong guess could break the law.
+func parseDutyCycle(text string) (float64, error) {
+	percent, err := settings.Number(0.01, 100, "%")(text)
+	if strings.Contains(text, "%") {
+		return percent / 100, err
+	}
+	share, err := settings.Number(0.0001, 0.9999, "")(text)
+	if err != nil {
+		return 0, fmt.Errorf(`%.40q is unclear: write a percentage, as "10%%", or a fraction below 1`, text)
+	}
+	return share, nil
+}
+
+func (t *Trial) checkBurst(section *settings.Table) {
+	for _, step := range t.Steps {
+		if tx := t.Transmitter; tx.DutyCycle < 1 && step.frameSeconds > tx.Burst.Seconds() {
+			section.Failf("burst", "burst: %v is shorter than one frame of %v, which takes %.3g s", tx.Burst, step.Mode, step.frameSeconds)
+			return
+		}
+	}
+}

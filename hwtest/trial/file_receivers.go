@@ -1,0 +1,110 @@
+package trial
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/hwtest/trial/internal/settings"
+	"github.com/licast/licast/radio/loopback"
+)
+
+// site is what happens to a receiver in a rehearsal. Times count from the first frame sent.
+type site struct {
+	channel           loopback.Channel // without its rates, noise and outages
+	start             time.Duration
+	outages, restarts []period
+}
+
+type period struct{ start, length time.Duration }
+
+func (t *Trial) readReceivers(top *settings.Table) {
+	messages := len(t.messages)
+	if messages == 0 {
+		for _, step := range t.Steps {
+			messages = max(messages, step.Mode.Code.Messages())
+		}
+	}
+	lines := map[string]int{} // by the name that its files get, on a system that ignores case
+	for i, section := range top.Sections("receiver") {
+		if i == maxReceivers {
+			section.Failf("", "there are over %d receivers, the limit", maxReceivers)
+			return
+		}
+		rx := t.readReceiver(section, cmp.Or(messages, indexcode.MaxMessages))
+		stem := strings.ToLower(rx.Stem())
+		if !section.Has("name") {
+			section.Failf("", `a receiver needs a name, as name = "hill"`)
+		} else if line := lines[stem]; line != 0 {
+			section.Failf("name", "name: the receiver on line %d has this name, or one too much like it", line)
+		}
+		lines[stem] = section.Line("name")
+		t.Receivers = append(t.Receivers, rx)
+	}
+}
+
+func (t *Trial) readReceiver(section *settings.Table, messages int) Receiver {
+	rx := Receiver{line: section.Line("")}
+	section.Read("name", settings.Into(&rx.Name, parseName))
+	section.Read("know", settings.Into(&rx.Know, func(text string) (indexcode.Set, error) { return indexcode.ParseSet(text, messages) }))
+	section.ReadEach("have", t.appendPath(&rx.have))
+	section.Read("esn0", settings.Optional(&rx.EsN0, settings.Number(-30, 100, "dB")))
+	rx.Radio = t.readRadio(section, "from")
+	readSetting(&rx.Radio, section, "lna", settings.Whole(0, 40, 8, "dB"))
+	readSetting(&rx.Radio, section, "vga", settings.Whole(0, 62, 2, "dB"))
+	readSetting(&rx.Radio, section, "rtl_gain", settings.Number(0, 60, "dB"))
+	rx.site = t.readSite(section)
+	return rx
+}
+
+func (t *Trial) readSite(section *settings.Table) (s site) {
+	section.Read("start", settings.Into(&s.start, settings.Duration(0)))
+	section.ReadEach("outages", appendPeriod(&s.outages))
+	section.ReadEach("restarts", appendPeriod(&s.restarts))
+	slices.SortFunc(s.restarts, func(a, b period) int { return cmp.Compare(a.start, b.start) })
+	running := s.start
+	for _, restart := range s.restarts {
+		if restart.start <= running {
+			section.Failf("restarts", "restarts: the receiver is not running at %v", restart.start)
+		}
+		running = restart.start + restart.length
+	}
+	ch, rate := &s.channel, t.rehearsalRate()
+	section.Read("cfo", settings.Into(&ch.CarrierOffset, settings.Hertz(-rate/2, rate/2)))
+	section.Read("clock_ppm", settings.Into(&ch.ClockPPM, settings.Number(-1000, 1000, "ppm")))
+	section.Read("doppler", settings.Into(&ch.Doppler, settings.Hertz(0, rate/10)))
+	section.Read("rician_k", func(text string) error {
+		k, err := settings.Number(-30, 60, "dB")(text)
+		if ch.RicianK = math.Pow(10, k/10); err == nil && ch.Doppler == 0 {
+			err = errors.New("fading needs its rate, as doppler = 5")
+		}
+		return err
+	})
+	section.Read("echo", func(text string) error {
+		delay, gain, found := strings.Cut(text, ",")
+		if !found {
+			return errors.New(`write it as SYMBOLS,DB, as "3.5,-12"`)
+		}
+		return cmp.Or(
+			settings.Into(&ch.Echo.Delay, settings.Number(0.01, 100, "symbols"))(delay),
+			settings.Into(&ch.Echo.Gain, settings.Number(-100, 20, "dB"))(gain))
+	})
+	return s
+}
+
+func appendPeriod(periods *[]period) func(string, int) error {
+	return func(text string, _ int) error {
+		start, length, found := strings.Cut(text, ",")
+		if !found {
+			return errors.New(`write each as TIME,LENGTH, as ["2s,500ms"]`)
+		}
+		var p period
+		err := cmp.Or(settings.Into(&p.start, settings.Duration(0))(start), settings.Into(&p.length, settings.Duration(0))(length))
+		*periods = append(*periods, p)
+		return err
+	}
+}

@@ -1,0 +1,113 @@
+package trial
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sort"
+
+	"github.com/licast/licast"
+	"github.com/licast/licast/radio"
+)
+
+// Receive runs one of the trial's receivers, until the source or ctx ends or a
+// radio has heard the last frame. The trial adds side information, designs and
+// the symbol rate to the reception, whose Dir must be set.
+func (t *Trial) Receive(ctx context.Context, source radio.Source, rx Receiver, r licast.Reception, recorder Recorder) (licast.Summary, error) {
+	copies, err := t.Copies(rx)
+	if err != nil {
+		return licast.Summary{}, err
+	}
+	r.Have, r.Know, r.Designs, r.SymbolRate = slices.Concat(r.Have, copies), rx.Know, slices.Concat(r.Designs, t.designs()), t.SymbolRate
+	over := errors.New("the schedule is over")
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	s := &session{Recorder: recorder, follower: &follower{trial: t}}
+	s.Name, s.start.Trial = rx.Name, t.Name
+	if source.Info().Live {
+		s.follower.atEnd = func() { stop(over) }
+	}
+	summary, err := s.run(ctx, source, r)
+	if errors.Is(err, context.Canceled) && context.Cause(ctx) == over {
+		err = nil
+	}
+	return summary, err
+}
+
+// Copies lists the files that a receiver holds beforehand, or names one that is not here.
+func (t *Trial) Copies(rx Receiver) ([]string, error) {
+	copies := slices.Clone(rx.have)
+	for k, message := range t.messages {
+		if rx.Know.Has(k) && t.SendsFiles() {
+			copies = append(copies, message)
+		}
+	}
+	return t.existing(copies)
+}
+
+// A follower places the frames that a receiver finds in the schedule, and tells
+// which went by unheard. Times are in seconds from the receiver's start.
+type follower struct {
+	trial *Trial
+	atEnd func() // may be nil
+
+	heard   bool
+	next    int64   // the frame after the latest found
+	lastEnd float64 // of that frame
+}
+
+// A gap is a run of missed frames.
+type gap struct {
+	first, count int64
+	from, to     float64
+}
+
+// found returns a frame's step, from 1, or 0 if it is none of this trial's.
+func (f *follower) found(frame licast.Frame, at float64) (step int, before gap) {
+	t, number := f.trial, int64(frame.Number)
+	index, _ := t.stepAt(number)
+	if expected := t.Steps[index]; number >= t.Frames() || expected.Pattern != frame.Pattern ||
+		frame.Pattern && frame.Broadcast != t.Seed || expected.Mode.String() != frame.Mode.String() {
+		return 0, gap{}
+	}
+	// Only frames that fit into the silence count: the transmitter may have begun later in the schedule.
+	room := at - f.lastEnd + frame.Seconds/2
+	if !f.heard {
+		room = at * t.Transmitter.DutyCycle
+	}
+	before = gap{from: f.lastEnd, to: at}
+	before.count = fitting(number-f.next, room, func(n int64) float64 { return t.airtimeBefore(number) - t.airtimeBefore(number-n) })
+	if before.first = number - before.count; !f.heard && before.first == 0 {
+		before.from = max(at-t.airtimeBefore(number)/t.Transmitter.DutyCycle, 0)
+	}
+	f.heard, f.next, f.lastEnd = true, number+1, at+frame.Seconds
+	if f.next == t.Frames() && f.atEnd != nil {
+		f.atEnd()
+	}
+	return index + 1, before
+}
+
+// after returns the frames that were due between the latest found and the end of the input.
+func (f *follower) after(end float64) gap {
+	if !f.heard {
+		return gap{}
+	}
+	t := f.trial
+	taken := func(n int64) float64 {
+		return (t.airtimeBefore(f.next+n) - t.airtimeBefore(f.next)) / t.Transmitter.DutyCycle
+	}
+	left := t.Frames() - f.next
+	// The last burst has no rest after it, and times are only known to part of a frame.
+	if end-f.lastEnd >= taken(left)-0.25*taken(1)-t.Transmitter.longestRest() && end-f.lastEnd > 0.75*taken(left)*t.Transmitter.DutyCycle {
+		return gap{f.next, left, f.lastEnd, min(end, f.lastEnd+taken(left))}
+	}
+	return gap{f.next, fitting(left, end-f.lastEnd, taken), f.lastEnd, end}
+}
+
+// longestRest is in seconds.
+func (tx Transmitter) longestRest() float64 { return tx.Burst.Seconds() * (1/tx.DutyCycle - 1) }
+
+// fitting returns the most frames, up to limit, that take no more than room.
+func fitting(limit int64, room float64, taken func(frames int64) float64) int64 {
+	return int64(sort.Search(int(max(limit, 0)), func(n int) bool { return taken(int64(n)+1) > room }))
+}

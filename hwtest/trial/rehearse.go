@@ -1,0 +1,199 @@
+package trial
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/licast/licast"
+	"github.com/licast/licast/framing"
+	"github.com/licast/licast/radio"
+	"github.com/licast/licast/radio/loopback"
+)
+
+// rehearsalLevel is a receiver's input in dBFS, at which noise does not clip.
+const rehearsalLevel = -18
+
+// A Rehearsal says how to run a whole trial on one machine.
+type Rehearsal struct {
+	Receptions []licast.Reception // by receiver, as for Trial.Receive
+	Recorders  []Recorder         // likewise
+	RealTime   bool               // otherwise it runs as fast as it can
+	Progress   func(Sent)         // may be nil
+}
+
+// rehearsalRate is the file's sample rate, or else one with room for carrier offsets.
+func (t *Trial) rehearsalRate() radio.Hertz {
+	if t.sampleRate != 0 {
+		return t.sampleRate
+	}
+	return 4 * t.SymbolRate
+}
+
+// CheckRehearsal finds what Rehearse would refuse.
+func (t *Trial) CheckRehearsal() error {
+	if len(t.Receivers) == 0 {
+		return fmt.Errorf("%s has no [[receiver]] to rehearse with", t.path)
+	}
+	for _, rx := range t.Receivers {
+		if rx.EsN0 == nil {
+			return t.errorAt(rx.line, "a rehearsal needs the SNR that %q expects, as esn0 = 12", rx.Name)
+		}
+		if _, err := t.existing(rx.have); err != nil {
+			return err
+		}
+	}
+	_, err := t.Messages()
+	return err
+}
+
+// Rehearse runs the transmitter, and each receiver behind its own simulated
+// channel. A receiver gets samples and its own copies, and nothing else.
+func (t *Trial) Rehearse(ctx context.Context, r Rehearsal) (Sent, error) {
+	if err := t.CheckRehearsal(); err != nil {
+		return Sent{}, err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	origin := time.Now()
+	var field field
+	for i := range t.Receivers {
+		if len(t.Receivers) >= runtime.NumCPU() {
+			r.Receptions[i].Workers = 1
+		}
+		a := &antenna{trial: t, index: i, origin: origin, sources: make(chan radio.Source, len(t.Receivers[i].site.restarts)+1)}
+		a.switches = t.switches(t.Receivers[i].site)
+		field = append(field, a)
+		group.Go(func() error { return a.listen(ctx, r.Receptions[i], r.Recorders[i]) })
+	}
+	var sent Sent
+	group.Go(func() (err error) {
+		defer field.Close()
+		to := Transmission{SampleRate: t.rehearsalRate(), Sink: field, Progress: r.Progress}
+		if r.RealTime {
+			to.Sink = loopback.Paced(field, to.SampleRate)
+		}
+		sent, err = t.Transmit(ctx, to)
+		return err
+	})
+	err := group.Wait()
+	return sent, err
+}
+
+func (t *Trial) samples(d time.Duration) int64 {
+	return int64(math.Round(d.Seconds() * float64(t.rehearsalRate())))
+}
+
+// switches lists the samples at which a receiver goes on, off, on and so forth.
+func (t *Trial) switches(s site) []int64 {
+	at := []int64{t.samples(s.start)}
+	for _, restart := range s.restarts {
+		at = append(at, t.samples(restart.start), t.samples(restart.start+restart.length))
+	}
+	return append(at, math.MaxInt64)
+}
+
+// A field is a radio.Sink whose samples reach every antenna.
+type field []*antenna
+
+func (f field) Write(ctx context.Context, src []complex64) error {
+	// Short pieces keep all receivers busy at once.
+	for piece := range slices.Chunk(src, 1<<14) {
+		for _, a := range f {
+			if err := a.write(ctx, piece); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (f field) Close() error {
+	for _, a := range f {
+		if close(a.sources); a.air != nil {
+			a.air.Close()
+		}
+	}
+	return nil
+}
+
+// An antenna gives its receiver a new source each time that it is switched on.
+type antenna struct {
+	trial   *Trial
+	index   int
+	origin  time.Time
+	sources chan radio.Source
+
+	// The rest belongs to the transmitter's goroutine.
+	position int64
+	switches []int64       // still to come
+	air      *loopback.Air // nil while the receiver is off
+}
+
+func (a *antenna) write(ctx context.Context, src []complex64) (err error) {
+	for len(src) > 0 && err == nil {
+		n := min(int64(len(src)), a.switches[0]-a.position)
+		switch {
+		case n > 0 && a.air != nil:
+			err = a.air.Write(ctx, src[:n])
+		case n > 0:
+		case a.air != nil:
+			a.air.Close()
+			a.air, a.switches = nil, a.switches[1:]
+		default:
+			a.switches, err = a.switches[1:], a.switchOn()
+		}
+		src, a.position = src[n:], a.position+n
+	}
+	return err
+}
+
+func (a *antenna) switchOn() error {
+	t, rx := a.trial, a.trial.Receivers[a.index]
+	ch := rx.site.channel
+	ch.SampleRate, ch.SymbolRate, ch.Frequency = t.rehearsalRate(), t.SymbolRate, t.Frequency
+	ch.Power, ch.EsN0, ch.Level = signalPower, *rx.EsN0, rehearsalLevel
+	ch.Seed = framing.Mix(framing.Mix(uint64(t.Seed)<<32|uint64(a.index)) + uint64(a.position))
+	for _, outage := range rx.site.outages {
+		from, to := max(t.samples(outage.start)-a.position, 0), t.samples(outage.start+outage.length)-a.position
+		if to > from {
+			ch.Outages = append(ch.Outages, loopback.Span{Start: from, Samples: to - from})
+		}
+	}
+	a.air = new(loopback.Air)
+	source, err := a.air.NewReceiver(ch)
+	if err != nil {
+		return t.errorAt(rx.line, "%w", err)
+	}
+	elapsed := time.Duration(float64(a.position) / float64(ch.SampleRate) * float64(time.Second))
+	a.sources <- timedSource{source, a.origin.Add(elapsed)}
+	return nil
+}
+
+func (a *antenna) listen(ctx context.Context, reception licast.Reception, recorder Recorder) error {
+	rx := a.trial.Receivers[a.index]
+	recorder.Source, recorder.Simulated, recorder.Settings = "loopback", true, []string{fmt.Sprintf("esn0=%g", *rx.EsN0)}
+	for source := range a.sources {
+		_, err := a.trial.Receive(ctx, source, rx, reception, recorder)
+		if source.Close(); err != nil {
+			return fmt.Errorf("receiver %q: %w", rx.Name, err)
+		}
+	}
+	return nil
+}
+
+// timedSource is a source whose first sample has a given time.
+type timedSource struct {
+	radio.Source
+	start time.Time
+}
+
+func (s timedSource) Info() radio.Info {
+	info := s.Source.Info()
+	info.Start = s.start
+	return info
+}
