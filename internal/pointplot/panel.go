@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -15,10 +16,11 @@ import (
 )
 
 var (
-	paper  = color.White
-	ink    = color.Gray{0x20}
-	blue   = color.RGBA{0x00, 0x72, 0xb2, 0xff}
-	orange = color.RGBA{0xd5, 0x5e, 0x00, 0xff}
+	paper    = color.White
+	ink      = color.Gray{0x20}
+	blue     = color.RGBA{0x00, 0x72, 0xb2, 0xff}
+	paleBlue = color.RGBA{0x99, 0xc7, 0xe0, 0xff}
+	orange   = color.RGBA{0xd5, 0x5e, 0x00, 0xff}
 )
 
 // A marker is a star with so many tips, whose notches lie at a share of its radius.
@@ -72,7 +74,7 @@ func (p *panel) labelled() int { return p.count(func(pt point) bool { return pt.
 func (p *panel) chooseLabels(flat bool) {
 	limit := maxLabels
 	if !flat || p.line {
-		limit = 30
+		limit = 50
 	}
 	all, marked := len(p.points) <= limit, p.marked() <= limit
 	for i, pt := range p.points {
@@ -124,19 +126,25 @@ func (p *panel) Plot(c draw.Canvas, axes *plot.Plot) {
 	}
 	radius := func(count int) vg.Length { return vg.Length(min(2.5, max(0.5, 40/math.Sqrt(float64(count))))) }
 	dot := draw.GlyphStyle{Color: blue, Radius: radius(len(p.points)), Shape: draw.CircleGlyph{}}
+	if p.marked() > 0 && p.labelled() < len(p.points) {
+		dot.Color = paleBlue // so that labels can be read over the dots
+	}
 	for _, pt := range p.points {
 		if !pt.marked {
 			c.DrawGlyph(dot, vg.Point{X: x(pt.X), Y: y(pt.Y)})
 		}
 	}
 	size, text := 2.6*radius(p.marked()), centred(9)
-	if p.labelled() > 80 || p.line {
+	if p.labelled() > 80 {
 		text = centred(6)
 	}
 	for _, pt := range p.points {
 		at := vg.Point{X: x(pt.X), Y: y(pt.Y)}
 		if pt.marked {
 			p.marker.draw(c, at, size)
+		}
+		if p.line { // side by side, only one symbol fits
+			pt.label = strings.ReplaceAll(pt.label, ",", "\n")
 		}
 		if pt.label != "" {
 			c.FillText(text, at.Sub(vg.Point{Y: 5}), pt.label)

@@ -63,7 +63,7 @@ func (f Figure) Write(w io.Writer, format chart.Format) error {
 	width, height := panelSide, panelSide
 	switch {
 	case f.Code.Dimension() == 1:
-		height /= 4
+		height /= 2.5
 	case len(panels) > 1:
 		width, height = 1.6*panelSide, 0.8*panelSide*vg.Length(tiles.Rows)
 	}

@@ -40,7 +40,7 @@ type Algebra struct {
 
 var spellings = strings.NewReplacer(
 	"**", "^", "−", "-", "–", "-", "·", "*", "×", "*", "√", "sqrt", "ζ", "zeta", "ω", "w", "omega", "w", "θ", "t",
-	"{", "(", "}", ")", "ℚ", "q", "ℤ", "z", "\\", "", "_", "", "\ufeff", "",
+	"{", "(", "}", ")", "ℚ", "q", "ℤ", "z", "\\mathbb{q}", "q", "\\mathbb{z}", "z", "\\", "", "_", "", "\ufeff", "",
 )
 
 // Normalize returns text in lower case and ASCII spelling, with single spaces.
@@ -54,6 +54,9 @@ func Normalize(text string) string {
 				b.WriteByte('^')
 			}
 			r = '0' + rune(digit)
+		}
+		if '₀' <= r && r <= '₉' {
+			r += '0' - '₀'
 		}
 		raised = digit >= 0
 		b.WriteRune(r)

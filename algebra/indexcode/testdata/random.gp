@@ -1,0 +1,94 @@
+\\ designs(seed, count) prints random designs, one JSON object to a line, with
+\\ PARI's own figures for each. pari_test.go compares them with Analyze.
+default(realprecision, 150);
+
+signed(size) = random(2 * size + 1) - size;
+
+\\ Kinds: 0 plain, 1 totally real, 2 with an index; 4 and 3 are 0 and 1 with a large discriminant.
+polynomial(n, kind) = {
+  my(f, digits = if(kind < 3, n + random(2 * n), 12 + random(13)), spread = 10^(digits / (n * (n - 1))));
+  until(polisirreducible(f) && abs(poldisc(f)) < 10^24 && (kind % 2 == 0 || polsturm(f) == n),
+    f = if(kind % 2,
+      round(prod(i = 1, n, x - spread * (3 * random(1.) - 1.5))),
+      x^n + sum(i = 0, n - 1, signed(ceil(10^(digits / (2 * n - 2)) / 2)) * x^i));
+    if(kind == 2, f = charpoly(Mod((1 + random(4)) * x + random(2) * x^2, f)));
+    spread *= 1 + (random(1.) - 0.5) / 50);
+  f;
+}
+
+\\ Primes above small numbers, some of them squared or multiplied together.
+ideals(nf) = {
+  my(pool = concat([idealprimedec(nf, p) | p <- primes(10)]), chosen = List(), points = 1, most = if(random(2), 100, 20000));
+  for(try = 1, 40,
+    my(a = idealpow(nf, pool[1 + random(if(random(2), #pool, 5))], 1 + (random(5) == 0)));
+    if(random(5) == 0, a = idealmul(nf, a, pool[1 + random(#pool)]));
+    if(#chosen < 3 && points * idealnorm(nf, a) <= most && prod(i = 1, #chosen, idealadd(nf, a, chosen[i]) == 1),
+      listput(~chosen, a); points *= idealnorm(nf, a)));
+  Vec(chosen);
+}
+
+\\ One row for each real place, and two for each complex one.
+embedding(nf) = my(m = nf[5][1]); matconcat([real(m); imag(m[nf.r1 + 1 .. nf.r1 + nf.r2, ])]);
+reduced(e, a) = my(b = e * a); b * qflll(round(b * 10^60));
+
+\\ The squared length of the shortest vectors, and their number.
+shortest(b) = {
+  my(v = qfminim(b~ * b, vecmin(vector(#b, i, norml2(b[, i]))) * (1 + 10^-40), , 2)[3], l = vector(#v, i, norml2(b * v[, i])));
+  [vecmin(l), 2 * #[t | t <- l, t < vecmin(l) * (1 + 10^-60)]];
+}
+
+\\ Depth-first search for the integers z that make q(z - t) least.
+descend(q, t, z, i, spent) = {
+  if(i == 0, best = spent; bestz = z; return);
+  my(c = t[i] - sum(j = i + 1, #t, q[i, j] * (z[j] - t[j])), step);
+  z[i] = round(c); step = if(c >= z[i], 1, -1);
+  while(spent + q[i, i] * (z[i] - c)^2 < best,
+    descend(q, t, z, i - 1, spent + q[i, i] * (z[i] - c)^2); z[i] += step; step = -step - sign(step));
+}
+
+\\ Pairs of a coset's coordinates and its shortest member.
+constellation(e, a) = {
+  my(b = reduced(e, a), q = qfgaussred(b~ * b), inverse = 1 / b, points = List());
+  forvec(v = vector(#a, i, [0, a[i, i] - 1]),
+    best = oo; descend(q, inverse * e * v~, vectorv(#a), #a, 0); listput(~points, [v~, e * v~ - b * bestz]));
+  points;
+}
+
+closestpair(points, a) = {
+  my(least = oo, inverse = 1 / a);
+  for(i = 1, #points, for(j = 1, i - 1,
+    if(denominator(inverse * (points[i][1] - points[j][1])) == 1, least = min(least, norml2(points[i][2] - points[j][2])))));
+  least;
+}
+
+leastnorm(bnf, a) = {
+  my(target = bnfisprincipal(bnf, idealinv(bnf, a), 0), done = 0);
+  forstep(e = 0, 12, 2,
+    my(list = ideallist(bnf, 2^e));
+    for(n = done + 1, 2^e, foreach(list[n], b, if(bnfisprincipal(bnf, b, 0) == target, return(n * idealnorm(bnf, a)))));
+    done = 2^e);
+  "null";
+}
+
+number(t) = strprintf("%.12f", t * 1.);
+generators(nf, a) = my(two = idealtwoelt(nf, a)); Str("(", two[1], ", ", lift(nfbasistoalg(nf, two[2])), ")");
+
+design(f) = {
+  my(bnf = if(polsturm(f) == poldegree(f), bnfinit(f)), nf = if(bnf, bnf.nf, nfinit(f)), list = ideals(nf), e = embedding(nf));
+  my(product(set) = idealhnf(nf, idealfactorback(nf, concat([1], vecextract(list, set)))));
+  my(all = 2^#list - 1, count = idealnorm(nf, product(all)), points = if(count <= 100, constellation(e, product(all))));
+  if(#list < 2, return(0));
+  my(subsets = vector(all, s,
+    my(a = product(s - 1), least = shortest(reduced(e, a)), rate = log(idealnorm(nf, a)) / log(2) / poldegree(f));
+    strprintf("{\"known\": %s, \"rate\": %s, \"lattice_d2\": %s, \"kissing\": %s, \"constellation_d2\": %s, \"product_distance\": %s}",
+      vecextract([1 .. #list], s - 1), number(rate), number(least[1]), least[2],
+      if(points, number(closestpair(points, a)), "null"), if(bnf, leastnorm(bnf, a), "null"))));
+  printf("{\"field\": \"%s\", \"ideals\": %s, \"degree\": %d, \"signature\": %s, \"discriminant\": %d, \"index\": %d, ",
+    f, [generators(nf, a) | a <- list], poldegree(f), nf.sign, nf.disc, nf.index);
+  printf("\"norms\": %s, \"points\": %d, \"mean_energy\": %s, \"subsets\": [%s], \"primes\": %s}\n",
+    [idealnorm(nf, a) | a <- list], count, if(points, number(vecsum([norml2(p[2]) | p <- points]) / count), "null"), strjoin(subsets, ", "),
+    [vecsort([[P.f, P.e] | P <- idealprimedec(nf, p)]) | p <- primes(6)]);
+  1;
+}
+
+designs(seed, count) = setrand(seed); for(i = 0, count - 1, until(design(polynomial(2 + i % 5, [0, 1, 2, 1, 4, 3][1 + i \ 5 % 6])), ));
