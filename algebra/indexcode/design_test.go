@@ -259,8 +259,8 @@ func BenchmarkDesign(b *testing.B) {
 		name   string
 		design Design
 	}{
-		{"sextic-11-messages", Design{Field: "SEXTIC", Primes: []int64{2, 3}, Messages: 11}},
-		{"real-sextic-1e24", Design{Field: "REALSEXTIC", Primes: []int64{2, 3}}},
+		{"sextic-11-messages", Design{Field: "x^6+15x^5+79x^4+165x^3+64x^2+684x-144", Primes: []int64{2, 3}, Messages: 11}},
+		{"real-sextic-1e24", Design{Field: "x^6+5x^5-111x^4-406x^3+3566x^2+6336x-36750", Primes: []int64{2, 3}, Messages: 4}},
 		{"real-quadratic-1e24", Design{Field: "x^2-x-249999999999999999999990", Primes: []int64{2, 3, 5}}},
 		{"tower16", Design{Field: "tower16", Primes: []int64{29}}},
 		{"K12", k12},
