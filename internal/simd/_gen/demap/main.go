@@ -48,7 +48,7 @@ func listName(kind string, dimension int) string {
 // declarations is the Go side of the kernels, the same on both architectures.
 func declarations() string {
 	var b strings.Builder
-	b.WriteString(banner + "//go:build amd64 && !noasm\n\npackage demap\n")
+	b.WriteString(banner + "//go:build (amd64 || arm64) && !noasm\n\npackage demap\n")
 	declare := func(name, signature string) { fmt.Fprintf(&b, "\n//go:noescape\nfunc %s%s\n", name, signature) }
 	declare("logRows", logRowsSignature)
 	declare("toCosts", toCostsSignature)
@@ -76,7 +76,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	for name, text := range map[string]string{"kernels.go": declarations(), "kernels_amd64.s": avx2} {
+	for name, text := range map[string]string{"kernels.go": declarations(), "kernels_amd64.s": avx2, "kernels_arm64.s": generateNEON()} {
 		if err := os.WriteFile(filepath.Join(*dir, name), []byte(text), 0o644); err != nil {
 			log.Fatal(err)
 		}

@@ -71,7 +71,7 @@ func passName(f field) string { return fmt.Sprintf("passF%d", f.q) }
 // declarations is the Go side of the kernels, the same on both architectures.
 func declarations() string {
 	var b strings.Builder
-	b.WriteString(banner + "//go:build (amd64) && !noasm\n\npackage minsum\n\n")
+	b.WriteString(banner + "//go:build (amd64 || arm64) && !noasm\n\npackage minsum\n\n")
 	declare := func(name, signature string) { fmt.Fprintf(&b, "//go:noescape\nfunc %s%s\n\n", name, signature) }
 	declare("decide", decideSignature)
 	declare("sumPrime", sumSignature)
@@ -96,7 +96,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	for name, text := range map[string]string{"kernels.go": declarations(), "kernels_amd64.s": avx2} {
+	for name, text := range map[string]string{"kernels.go": declarations(), "kernels_amd64.s": avx2, "kernels_arm64.s": generateNEON()} {
 		if err := os.WriteFile(filepath.Join(*dir, name), []byte(text), 0o644); err != nil {
 			log.Fatal(err)
 		}
