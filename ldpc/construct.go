@@ -41,7 +41,10 @@ type builder struct {
 // construct returns the rows of a code whose first columns carry data.
 func construct(field *gf.Field, columns, data int, p profile) [][]minsum.Edge {
 	weights, rows := p.weights(data), columns-data
-	b := &builder{columns: make([][]circulant, columns), degrees: make([]int, rows), graph: newLifted(rows)}
+	// Each field has a graph of its own. Codes that shared points and chains of
+	// symbols too would err together, and lose over 1 dB.
+	seed := random(field.Order() ^ 7)
+	b := &builder{random: seed, columns: make([][]circulant, columns), degrees: make([]int, rows), graph: newLifted(rows)}
 	b.addStaircase(data)
 
 	light, heavyEdges := 0, 0

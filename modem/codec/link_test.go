@@ -58,7 +58,11 @@ func newLink(t testing.TB, mode Mode) *link {
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := &link{Codec: c, encoder: c.NewEncoder(), decoder: c.NewDecoder(), source: rand.NewChaCha8([32]byte{1})}
+	return linkOver(c, 1)
+}
+
+func linkOver(c *Codec, seed byte) *link {
+	l := &link{Codec: c, encoder: c.NewEncoder(), decoder: c.NewDecoder(), source: rand.NewChaCha8([32]byte{seed})}
 	l.random = rand.New(l.source)
 	l.sent, l.obs.Symbols = make([]complex64, c.Symbols()), make([]complex64, c.Symbols())
 	for k := range c.Messages() {

@@ -3,7 +3,7 @@ package codec
 import "github.com/licast/licast/internal/simd/demap"
 
 // maxValues bounds the values of a variable, and of a pair of them.
-const maxValues = 256
+const maxValues = 46 * demap.Width // two of F19, in whole blocks
 
 // A demapper computes the costs of a variable's values, given a state.
 type demapper interface {
