@@ -168,7 +168,8 @@ func TestSavedDesignIsNeededToDecode(t *testing.T) {
 
 // If the last frame waited for more samples, this would never end.
 func TestFrameIsDeliveredWhileTheSourceStalls(t *testing.T) {
-	air, delivered, unplugged := send(t, Broadcast{}, 0, 3), make(chan struct{}), errors.New("unplugged")
+	air, delivered, unplugged := send(t, Broadcast{}, 0, 4), make(chan struct{}), errors.New("unplugged")
+	air.samples = air.samples[:receive(t, &tape{samples: air.samples}, Reception{}).Last.Sample]
 	air.ended = func(context.Context) error { <-delivered; return unplugged }
 	summary, err := Receive(t.Context(), air, Reception{Observers: []Observer{{Frame: func(f Frame) {
 		if f.Number == 2 {

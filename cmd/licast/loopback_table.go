@@ -21,16 +21,6 @@ const (
 	loopbackMargin = 1.5
 )
 
-// properSubsets lists what a receiver may hold of so many messages, short of
-// all, the smaller sets first.
-func properSubsets(messages int) (sets []indexcode.Set) {
-	for s := range indexcode.All(messages) {
-		sets = append(sets, s)
-	}
-	slices.SortStableFunc(sets, func(a, b indexcode.Set) int { return cmp.Compare(a.Len(), b.Len()) })
-	return sets
-}
-
 // usedMessages is the number of files or test messages.
 func usedMessages(t *licast.Transmitter) int { return cmp.Or(len(t.Files()), t.Mode().Code.Messages()) }
 
@@ -53,7 +43,7 @@ func (f *loopbackFlags) sets(messages int) (sets []indexcode.Set, err error) {
 	if len(sets) > 0 {
 		return sets, nil
 	}
-	return slices.DeleteFunc(properSubsets(messages), func(s indexcode.Set) bool {
+	return slices.DeleteFunc(everySet(messages), func(s indexcode.Set) bool {
 		return messages > maxEverySet && s != indexcode.All(s.Len())
 	}), nil
 }

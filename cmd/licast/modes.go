@@ -39,59 +39,41 @@ func newModesCommand(c *console) *cobra.Command {
 		Long: `List each mode's user bits a symbol, net of all overhead, and the Es/N0 at which
 the whole modem loses 1% of frames, for each set of messages that a receiver holds.
 
-The list has the built-in constellations at rate 1/2, and at each other rate and
-frame length that has been measured. The flags choose any other mode or a saved
+The list has the built-in constellations at rate 1/2, and at each other rate
+that has been measured. The flags choose any other mode or a saved
 design. A threshold marked ~ is an estimate from the Shannon limit.`,
 		Example: `  licast modes
   licast modes --constellation eisenstein-4x7x7 --code-rate 1/2,2/3,2/3`,
 		Args: cobra.NoArgs,
 	}
 	f.register(command)
-	command.RunE = func(*cobra.Command, []string) error { return listModes(c, f) }
+	var measure measureFlags
+	measure.register(command)
+	command.RunE = func(*cobra.Command, []string) error {
+		if measure.wanted() {
+			return measure.run(command, c, &f)
+		}
+		return listModes(c, f)
+	}
 	return command
 }
 
-// listedModes returns the modes that the flags choose.
-func listedModes(f modeFlags) (modes []licast.Mode, err error) {
-	chosen, err := f.parse()
+// listedModes returns the modes that the flags choose. Left to itself it has one
+// frame length, and rates other than 1/2 only where they have been measured.
+func listedModes(f modeFlags) ([]licast.Mode, error) {
+	given, err := f.parse()
 	if err != nil {
 		return nil, err
 	}
-	codes := []*indexcode.Code{chosen.Code}
-	if chosen.Code == nil {
-		codes = nil
-		for _, name := range indexcode.BuiltinNames() {
-			code, err := indexcode.Builtin(name)
-			if err != nil {
-				return nil, err
-			}
-			if len(chosen.Rates) == 1 || len(chosen.Rates) == code.Messages() {
-				codes = append(codes, code)
-			}
-		}
+	f.frame, f.pilots = given.Length.String(), ""
+	modes, err := selectModes(&f)
+	modes = slices.DeleteFunc(modes, func(m licast.Mode) bool {
+		return f.codeRate == "" && m.Rates[0] != framing.Rate1of2 && !m.Threshold(0).Measured
+	})
+	for i := range modes {
+		modes[i].Pilots = given.Pilots
 	}
-	rates, lengths := [][]framing.CodeRate{chosen.Rates}, []framing.FrameLength{chosen.Length}
-	for rate := framing.Rate2of3; f.codeRate == "" && rate <= framing.Uncoded; rate++ {
-		rates = append(rates, []framing.CodeRate{rate})
-	}
-	if f.frame == "" {
-		lengths = append(lengths, framing.Long)
-	}
-	for _, code := range codes {
-		for i, length := range lengths {
-			for j, rate := range rates {
-				mode := chosen
-				mode.Code, mode.Rates, mode.Length = code, rate, length
-				if i+j == 0 || mode.Threshold(0).Measured {
-					modes = append(modes, mode)
-				}
-			}
-		}
-	}
-	if len(modes) == 0 {
-		return nil, usagef("no built-in constellation has %d messages", len(chosen.Rates))
-	}
-	return modes, nil
+	return modes, err
 }
 
 func listModes(c *console, f modeFlags) error {
@@ -108,7 +90,7 @@ func listModes(c *console, f modeFlags) error {
 		}
 		listing := modeListing{mode.Code.Name(), mode.CodeRate(), mode.Length.String(), mode.Code.Messages(), bits, nil}
 		var cells []string
-		for _, known := range properSubsets(listing.Messages) {
+		for _, known := range everySet(listing.Messages) {
 			t := mode.Threshold(known)
 			listing.Thresholds = append(listing.Thresholds, thresholdListing{known, hundredths(t.EsN0), t.Measured})
 			cells = append(cells, fmt.Sprintf("%-11s", fmt.Sprintf("%v: %s", known, formatThreshold(t))))

@@ -144,7 +144,7 @@ func (f *rxFlags) run(command *cobra.Command, c *console) (err error) {
 	if err = cmp.Or(err, source.Close()); err != nil && summary.Samples == 0 {
 		return err
 	}
-	advisor.status(summary)
+	advisor.finish(summary)
 	printer.summary(summary, source.Info().Rate, interrupted)
 	switch problem := summary.Problem(); {
 	case err != nil || problem == "":

@@ -46,9 +46,22 @@ func (a *frontEndAdvisor) level(level, clipped float64) {
 	}
 }
 
-func (a *frontEndAdvisor) status(s licast.Summary) {
-	if s.Found() == 0 && s.Samples > 0 { // otherwise the frames tell, and quiet between them is no fault
+// withoutFrames advises on the level if there has been no frame to go by.
+func (a *frontEndAdvisor) withoutFrames(s licast.Summary) {
+	if s.Found() == 0 {
 		a.level(s.Level, s.Clipped)
+	}
+}
+
+// finish advises on a reception that has ended.
+func (a *frontEndAdvisor) finish(s licast.Summary) {
+	a.withoutFrames(s)
+	a.status(s)
+}
+
+func (a *frontEndAdvisor) status(s licast.Summary) {
+	if isRadio(a.source) { // a recording's quiet start is no fault
+		a.withoutFrames(s)
 	}
 	if s.Health.Overruns > 0 && !a.toldOverrun {
 		a.toldOverrun = true

@@ -117,3 +117,29 @@ func TestStationNeedsAllItsNotes(t *testing.T) {
 		}
 	})
 }
+
+// Anyone can send a well-formed manifest, and blocks to go with it.
+func FuzzSession(f *testing.F) {
+	f.Add((&Manifest{Entries: []Entry{{Name: "../a", Size: 700, BlockBytes: testBlock}, {Name: "..", BlockBytes: testBlock}}}).marshal(), uint32(5))
+	f.Add((&Manifest{Entries: []Entry{{Name: "/b", Size: MaxFileSize, BlockBytes: testBlock}}}).marshal(), uint32(framing.FrameNumbers-2))
+	f.Add(largestManifest().marshal(), uint32(0))
+	f.Fuzz(func(t *testing.T, data []byte, frame uint32) {
+		data = append(data, make([]byte, pieceBytes-len(data)%pieceBytes)...)
+		if len(data) >= noteCycle*pieceBytes {
+			return
+		}
+		notes, err := spread(data)
+		must(t, err)
+		parent := t.TempDir()
+		l := listening(t, &Sender{ID: broadcastID(data), notes: notes}, ReceiverConfig{Dir: filepath.Join(parent, "out")}).hearManifest()
+		block := make([]byte, testBlock)
+		for i := range uint32(4 * framing.MaxMessages) {
+			lane, frame := int(i%framing.MaxMessages), (frame+i/framing.MaxMessages)%framing.FrameNumbers
+			must(t, l.Put(t.Context(), lane, frame, block))
+			l.Block(lane, frame, block)
+		}
+		if entries, _ := os.ReadDir(parent); len(entries) != 1 || l.Waiting() || bytesIn(l.path) > 1<<16 {
+			t.Errorf("beside the folder: %v; %d bytes of progress", entries, bytesIn(l.path))
+		}
+	})
+}
