@@ -61,7 +61,7 @@ func Calibrate(ctx context.Context, b Bench, o CalibrateOptions) (r CalibrateRes
 	}
 	r.Residual = new(o.ppm(offset))
 	r.Verdict.add("correction", math.Abs(*r.Residual) <= maxResidualPPM, "let both radios warm up, and try again",
-		"%+.2f ppm remain", *r.Residual)
+		"%.2f ppm remain", math.Abs(*r.Residual))
 	return r, nil
 }
 

@@ -141,5 +141,5 @@ func (r *CheckResult) judgeRate(test string, s *Stream) {
 		advice = "the radio runs at another rate than the one asked for"
 	}
 	r.Verdict.add(test, math.Abs(miss) <= maxRateError, advice,
-		"%v samples a second, %+.2f%% from %v", radio.Hertz(math.Round(float64(s.MeasuredRate)/1e3)*1e3), 100*miss, s.Rate)
+		"%v samples a second, %.2f%% from %v", radio.Hertz(math.Round(float64(s.MeasuredRate)/1e3)*1e3), 100*math.Abs(miss), s.Rate)
 }

@@ -3,6 +3,7 @@ package hwtest
 import (
 	"encoding/csv"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/licast/licast/internal/chart"
@@ -14,7 +15,7 @@ func (r SweepResult) WriteCSV(w io.Writer) error {
 		"level_db", "esn0_db", "reported_esn0_db", "evm_percent", "clipped", "gaps", "known",
 		"frames", "frames_found", "frame_errors", "symbols", "symbol_errors", "ideal_frame_loss", "ideal_symbol_error_rate",
 	}}
-	real := func(x *float64) string {
+	number := func(x *float64) string {
 		if x == nil {
 			return ""
 		}
@@ -28,9 +29,9 @@ func (r SweepResult) WriteCSV(w io.Writer) error {
 				loss, symbols = &set.Ideal.FrameLoss, &set.Ideal.SymbolErrorRate
 			}
 			rows = append(rows, []string{
-				real(&step.Level), real(step.EsN0), real(step.Reported), real(step.EVM), real(&step.Clipped), count(step.Gaps),
+				number(&step.Level), number(step.EsN0), number(step.Reported), number(step.EVM), number(&step.Clipped), count(step.Gaps),
 				set.Known.String(), count(set.Frames.Of), count(int64(step.Found)), count(set.Frames.Count),
-				count(set.Symbols.Of), count(set.Symbols.Count), real(loss), real(symbols),
+				count(set.Symbols.Of), count(set.Symbols.Count), number(loss), number(symbols),
 			})
 		}
 	}
@@ -41,13 +42,16 @@ func (r SweepResult) WriteCSV(w io.Writer) error {
 // the SVG, PNG or PDF file that path names.
 func (r SweepResult) PlotFrames(path string) error {
 	figure := r.figure("frame loss", func(s SetResult) Errors { return s.Frames }, func(set int) (ideal []chart.Point) {
-		if set < len(r.thresholds) {
-			last := float64(len(r.thresholds[set]) - 1)
-			for i, esN0 := range r.thresholds[set] {
-				ideal = append(ideal, chart.Point{X: esN0, Y: 1 - float64(i)/max(last, 1)})
-			}
+		if set >= len(r.thresholds) {
+			return nil
 		}
-		return ideal
+		thresholds := r.thresholds[set]
+		ideal = []chart.Point{{X: min(*r.Steps[0].EsN0, thresholds[0]), Y: 1}, {X: thresholds[0], Y: 1}}
+		for i, esN0 := range thresholds {
+			ideal = append(ideal, chart.Point{X: esN0, Y: 1 - (float64(i)+0.5)/float64(len(thresholds))})
+		}
+		last := slices.Max(thresholds)
+		return append(ideal, chart.Point{X: last}, chart.Point{X: max(last, *r.Steps[len(r.Steps)-1].EsN0)})
 	})
 	figure.Linear = true
 	return figure.Save(path)
@@ -66,18 +70,18 @@ func (r SweepResult) PlotSymbols(path string) error {
 }
 
 func (r SweepResult) figure(quantity string, measured func(SetResult) Errors, ideal func(set int) []chart.Point) chart.Chart {
-	figure := chart.Chart{Title: r.mode + ": measured, and an ideal receiver (dashed)", XLabel: "Es/N0 (dB)", YLabel: quantity}
+	figure := chart.Chart{Title: r.mode + ": measured (markers) and an ideal receiver (lines)", XLabel: "Es/N0 (dB)", YLabel: quantity}
 	if len(r.Steps) == 0 {
 		return figure
 	}
 	for j, set := range r.Steps[0].Sets {
-		series := chart.Series{Label: knowing(set.Known), Group: j}
+		series := chart.Series{Label: knowing(set.Known), Group: j, Style: chart.Scatter}
 		for _, step := range r.Steps {
 			if errors := measured(step.Sets[j]); step.EsN0 != nil {
 				series.Points = append(series.Points, chart.Rate(*step.EsN0, errors.Count, errors.Of))
 			}
 		}
-		figure.Series = append(figure.Series, series, chart.Series{Points: ideal(j), Group: j, Style: chart.Dashed})
+		figure.Series = append(figure.Series, series, chart.Series{Points: ideal(j), Group: j, Style: chart.Solid})
 	}
 	return figure
 }

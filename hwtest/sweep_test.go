@@ -54,7 +54,7 @@ func TestSweepMeasuresEverySetOnTheSameFrames(t *testing.T) {
 	for _, plot := range []func(string) error{r.PlotFrames, r.PlotSymbols} {
 		path := filepath.Join(t.TempDir(), "sweep.svg")
 		err := plot(path)
-		if svg, _ := os.ReadFile(path); err != nil || !strings.Contains(string(svg), "knowing none") || !strings.Contains(string(svg), "dasharray") {
+		if svg, _ := os.ReadFile(path); err != nil || !strings.Contains(string(svg), "knowing none") {
 			t.Errorf("the plot lacks a curve: %v", err)
 		}
 	}

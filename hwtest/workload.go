@@ -93,8 +93,7 @@ type meter struct {
 }
 
 func (m *meter) add(samples []complex64) {
-	// A DC spike of a few steps may have been taken off a clipped sample.
-	const stride, fullScale = 13, 0.95
+	const stride, fullScale = 13, 127.0 / 128
 	for i := 0; i < len(samples); i += stride {
 		x := complex128(samples[i])
 		m.count, m.sum, m.energy = m.count+1, m.sum+x, m.energy+real(x)*real(x)+imag(x)*imag(x)

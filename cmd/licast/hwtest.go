@@ -1,8 +1,7 @@
 package main
 
 import (
-	"errors"
-	"strings"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -31,21 +30,21 @@ type benchSummary struct {
 	Mode   string `json:"mode"`
 }
 
-// printVerdict shows the findings. Unless all passed, it returns an error that names those that failed.
+// printVerdict shows the findings. Unless all passed, it returns an error that gives the first failure.
 func printVerdict(c *console, verdict hwtest.Verdict) error {
 	var rows [][]string
-	var failed []string
+	var failed hwtest.Verdict
 	for _, finding := range verdict {
 		mark := "pass"
 		if !finding.Passed {
-			mark, failed = "FAIL", append(failed, finding.Test+": "+finding.Detail)
+			mark, failed = "FAIL", append(failed, finding)
 		}
 		rows = append(rows, []string{mark, finding.Test, finding.Detail})
 	}
 	c.table(rows)
-	if len(failed) > 0 {
-		return errors.New("failed: " + strings.Join(failed, "\n  "))
+	if len(failed) == 0 {
+		c.printf("Passed.\n")
+		return nil
 	}
-	c.printf("Passed.\n")
-	return nil
+	return fmt.Errorf("%d of %d tests failed, first %q: %s", len(failed), len(verdict), failed[0].Test, failed[0].Detail)
 }

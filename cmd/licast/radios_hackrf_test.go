@@ -171,6 +171,17 @@ func TestPPMRecoversASignalBeyondTheBand(t *testing.T) {
 	r.expectReceived("got", "a.bin")
 }
 
+// At its usual rate the driver tunes off centre, and takes the DC spike away.
+func TestClippingIsReportedWhenTunedOffCentre(t *testing.T) {
+	t.Parallel()
+	r, bench := newStandinRig(t)
+	r.start("tx --pattern --tx-gain 40" + toA + untilStopped)
+	bench.AwaitMode(standin.A, 2)
+	if s := r.start("rx --duration 1s" + fromB + " -s 8M").finish(); !strings.Contains(s.stderr, "clipping") {
+		t.Errorf("got %s%s", s.stderr, s.line)
+	}
+}
+
 func TestDevicesListsRadiosAndExplainsProblems(t *testing.T) {
 	t.Parallel()
 	r, bench := newStandinRig(t)

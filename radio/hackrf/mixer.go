@@ -23,11 +23,28 @@ func (m *mixer) follow(block []byte) {
 	if m.quarters == 0 || len(block) < meanBytes {
 		return
 	}
+	// Taking DC off would move clipped values from full scale, and hide them.
+	if clips(block) {
+		m.dc, m.settled = 0, false
+		return
+	}
 	mean := blockMean(block)
 	if !m.settled {
 		m.dc, m.settled = mean, true
 	}
 	m.dc += dcGain * (mean - m.dc)
+}
+
+// clips reports whether over 0.1% of a block's values, by a sample of them, are at full scale.
+func clips(block []byte) bool {
+	const stride = 31 // odd, so that it meets both I and Q
+	count := 0
+	for n := 0; n < len(block); n += stride {
+		if block[n] == 0x7f || block[n] == 0x80 {
+			count++
+		}
+	}
+	return 1000*stride*count > len(block)
 }
 
 // meanBytes is few enough that sums of bytes fit in 16 bits.

@@ -232,6 +232,13 @@ func TestRateComesFromUserThenMetadataThenNameThenDefault(t *testing.T) {
 	}
 }
 
+func TestMetadataWithoutARateIsPointedOut(t *testing.T) {
+	got, err := load(scratch(t, "x.sigmf-meta", meta(`"ci8"`, ""), "x.sigmf-data", ""), Options{DefaultRate: 4000})
+	if err != nil || len(got.warnings) != 1 || !strings.Contains(got.warnings[0], "4k is assumed") {
+		t.Errorf("got %q, %v", got.warnings, err)
+	}
+}
+
 func TestUnclearFilesAreRefused(t *testing.T) {
 	for _, name := range []string{"x.raw", "x.bin", "x.iq", "x.dat", "x.f32", "x.s16", "x.s8", "x.u8", "x"} {
 		if _, err := Open(scratch(t, name, "12345678"), Options{}); !errors.Is(err, ErrNoFormat) {

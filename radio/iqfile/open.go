@@ -35,11 +35,12 @@ func (o Options) warnf(format string, args ...any) {
 
 // A recording is what a file's headers and metadata say.
 type recording struct {
-	encoding encoding
-	info     radio.Info
-	samples  io.Reader
-	sha512   string // of the samples' bytes, in hex, if known
-	warnings []string
+	encoding  encoding
+	info      radio.Info
+	samples   io.Reader
+	sha512    string // of the samples' bytes, in hex, if known
+	described bool   // by metadata, which a user would expect to hold the rate
+	warnings  []string
 }
 
 func (r *recording) warnf(format string, args ...any) {

@@ -56,6 +56,9 @@ func NewReader(stream io.Reader, name string, options Options) (*Reader, error) 
 func (r *Reader) start(found *recording) {
 	r.recording, r.buffer = found, make([]byte, bufferBytes)
 	given := r.options.Info
+	if r.described && given.Rate == 0 && r.info.Rate == 0 && r.options.DefaultRate != 0 {
+		r.warnf("its metadata gives no sample rate, so %v is assumed", r.options.DefaultRate)
+	}
 	r.info = radio.Info{
 		Rate:      cmp.Or(given.Rate, r.info.Rate, r.options.DefaultRate),
 		Frequency: cmp.Or(given.Frequency, r.info.Frequency),

@@ -160,7 +160,7 @@ func (m *metadata) check() (err error) {
 
 // recording joins checked metadata to its data file.
 func (m *metadata) recording(data *io.SectionReader) (*recording, error) {
-	r := &recording{encoding: m.encoding}
+	r := &recording{encoding: m.encoding, described: true}
 	if rate := m.Global.SampleRate; rate != nil {
 		r.info.Rate = radio.Hertz(*rate)
 	}
