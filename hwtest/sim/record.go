@@ -150,7 +150,7 @@ func parseRecord(data []byte) (*Run, error) {
 		return nil, err
 	}
 	if len(stored.Series) != len(r.series) {
-		return nil, fmt.Errorf("it has counts for %d of its %d points", len(stored.Series), len(r.series))
+		return nil, fmt.Errorf("it has counts for %d points, not %d", len(stored.Series), len(r.series))
 	}
 	if stored.FramePoints < 1 || stored.FramePoints > maxFramePoints {
 		return nil, fmt.Errorf("no frame has %d points", stored.FramePoints)

@@ -106,6 +106,9 @@ func (r *Run) Simulate(ctx context.Context, workers int) error {
 func (r *Run) findLimits(ctx context.Context, rig *rig) error {
 	limiter := newLimiter(r.experiment.Link, rig)
 	for _, known := range r.experiment.Known {
+		if _, found := r.limits[known]; found { // only this goroutine writes them
+			continue
+		}
 		limits, err := limiter.limits(ctx, known)
 		if err != nil {
 			return err

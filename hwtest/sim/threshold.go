@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/licast/licast/algebra/indexcode"
-	"github.com/licast/licast/internal/chart"
 )
 
 const thresholdLoss = 0.01
@@ -25,8 +25,8 @@ type Threshold struct {
 // FindThreshold measures a threshold with few frames, on one goroutine. It fits
 // a waterfall to all frames so far and sends the next where they tell most: first
 // at half loss, which brackets it, then further down its slope. Last, so many
-// frames at the fitted 1% point must confirm it. If they lose too many, the
-// waterfall has a tail, and the search goes on with only the frames from there up.
+// frames at the fitted 1% point must lose at most 2%. If they lose clearly more,
+// the waterfall has a tail, and the search goes on from those frames alone.
 // It fails if ten times as many frames in all confirm no threshold.
 func FindThreshold(ctx context.Context, l Link, known indexcode.Set, seed uint64, confirm int64) (Threshold, error) {
 	rig, err := newRig(l)
@@ -60,43 +60,45 @@ type probe struct {
 // search finds a threshold above lowest. send numbers its frames from first.
 func search(lowest float64, confirm int64, send func(esN0 float64, first int64) (probe, error)) (Threshold, error) {
 	const (
-		bracketed = 0.35 // dB of uncertainty
-		precise   = 0.06
+		bracketed = 0.3 // dB of uncertainty in the point of half loss
+		precise   = 0.05
 		slopeLoss = 0.15
+		unlikely  = 0.003
 	)
 	confirm = max(confirm, 1)
 	var (
-		frames, fitted int64 // in all, and since the fit began
-		check          probe // the confirmation so far
+		frames, sloping int64
+		checks          []probe // at the fitted threshold
+		checked         probe   // their sum
 	)
-	fit := newFit(lowest)
-	for frames < 10*max(confirm, 100) {
-		esN0, uncertainty := fit.threshold()
-		confirming := check.frames > 0 || uncertainty <= precise || fitted >= max(confirm, 100)
-		switch {
-		case check.frames >= confirm:
-			return Threshold{EsN0: hundredths(esN0), Uncertainty: math.Ceil(100*uncertainty) / 100, Frames: frames}, nil
-		case check.frames > 0:
-			esN0 = check.esN0
-		case confirming:
-		case uncertainty > bracketed:
-			esN0 = fit.level(0.5)
-		default:
-			esN0 = fit.level(slopeLoss)
+	for fit := newFit(lowest); frames < 10*max(confirm, 100); {
+		esN0, uncertainty := fit.level(thresholdLoss)
+		if checked.frames >= confirm && float64(checked.lost) <= 2*thresholdLoss*float64(checked.frames) {
+			return Threshold{EsN0: hundredths(esN0), Uncertainty: hundredths(uncertainty + fitStep), Frames: frames}, nil
+		}
+		checking := checks != nil || uncertainty <= precise || sloping >= max(confirm/2, 64)
+		if half, doubt := fit.level(0.5); !checking && doubt > bracketed && half > lowest {
+			esN0 = half
+		} else if !checking {
+			esN0, _ = fit.level(slopeLoss)
+			sloping += waveformBurst
 		}
 		p, err := send(hundredths(max(esN0, lowest)), frames)
 		if err != nil {
 			return Threshold{}, err
 		}
 		fit.add(p)
-		if frames, fitted = frames+p.frames, fitted+p.frames; !confirming {
+		if frames += p.frames; !checking {
 			continue
 		}
-		check = probe{p.esN0, check.frames + p.frames, check.lost + p.lost}
-		if least, _ := chart.Interval(check.lost, check.frames); least > thresholdLoss {
-			lowest, fit = check.esN0+0.1, newFit(check.esN0)
-			fit.add(check)
-			check, fitted = probe{}, 0
+		checks, checked = append(checks, p), probe{p.esN0, checked.frames + p.frames, checked.lost + p.lost}
+		if (distuv.Binomial{N: float64(checked.frames), P: thresholdLoss}).Survival(float64(checked.lost-1)) < unlikely {
+			lowest = p.esN0
+			fit = newFit(lowest)
+			for _, check := range checks {
+				fit.add(check)
+			}
+			checks, checked, sloping = nil, probe{}, max(confirm, 64)
 		}
 	}
 	return Threshold{}, fmt.Errorf("%d frames found no Es/N0 that loses as few as 1%% of them", frames)
@@ -108,18 +110,14 @@ type waterfall struct {
 	logLikelihood        float64
 }
 
-// at returns the Es/N0 at which the waterfall has that loss.
-func (w waterfall) at(loss float64) float64 {
-	return w.threshold + math.Sqrt2*w.deviation*(math.Erfcinv(2*loss)-math.Erfcinv(2*thresholdLoss))
-}
-
 // A fit is a grid of waterfalls, without those that the frames have ruled out.
 type fit []waterfall
 
+const fitSpan, fitStep = 40, 0.01 // dB
+
 func newFit(lowest float64) *fit {
-	const span, step = 40, 0.01 // dB
 	var f fit
-	for above := 0.0; above < span; above += step {
+	for above := 0.0; above < fitSpan; above += fitStep {
 		for deviation := 0.02; deviation < 3; deviation *= 1.25 {
 			// Most thresholds are near the limit, so the search starts there.
 			f = append(f, waterfall{lowest + above, deviation, -above / 5})
@@ -145,23 +143,20 @@ func (f *fit) add(p probe) {
 	*f = slices.DeleteFunc(*f, func(w waterfall) bool { return w.logLikelihood < -ruledOut })
 }
 
-// quantiles returns those of the Es/N0 that has a loss.
-func (f *fit) quantiles(loss float64, shares ...float64) []float64 {
-	levels, weights := make([]float64, len(*f)), make([]float64, len(*f))
-	for i, w := range *f {
-		levels[i], weights[i] = w.at(loss), math.Exp(w.logLikelihood)
+// level returns the median of the Es/N0 that has a loss, and the distance to the
+// further end of its 95% interval.
+func (f *fit) level(loss float64) (esN0, uncertainty float64) {
+	const margin = 10 // dB below the first threshold: the widest waterfall fits in
+	deviations := math.Sqrt2 * (math.Erfcinv(2*loss) - math.Erfcinv(2*thresholdLoss))
+	first, weights := (*f)[0].threshold-margin, make([]float64, (fitSpan+margin)/fitStep+2)
+	for _, w := range *f {
+		weights[int((w.threshold+deviations*w.deviation-first)/fitStep+0.5)] += math.Exp(w.logLikelihood)
 	}
-	stat.SortWeighted(levels, weights)
-	quantiles := make([]float64, len(shares))
-	for i, share := range shares {
-		quantiles[i] = stat.Quantile(share, stat.Empirical, levels, weights)
+	floats.CumSum(weights, weights)
+	quantile := func(share float64) float64 {
+		i, _ := slices.BinarySearch(weights, share*weights[len(weights)-1])
+		return first + float64(i)*fitStep
 	}
-	return quantiles
-}
-
-func (f *fit) level(loss float64) float64 { return f.quantiles(loss, 0.5)[0] }
-
-func (f *fit) threshold() (esN0, uncertainty float64) {
-	q := f.quantiles(thresholdLoss, 0.025, 0.5, 0.975)
-	return q[1], max(q[1]-q[0], q[2]-q[1])
+	esN0 = quantile(0.5)
+	return esN0, max(esN0-quantile(0.025), quantile(0.975)-esN0)
 }

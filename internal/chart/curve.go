@@ -76,9 +76,14 @@ func (s curve) Plot(c draw.Canvas, axes *plot.Plot) {
 	toX, toY := axes.Transforms(&c)
 	points := slices.SortedStableFunc(slices.Values(s.points), func(a, b Point) int { return cmp.Compare(a.X, b.X) })
 	var line []vg.Point
-	for _, p := range points {
+	for i, p := range points {
 		if s.isBound(p) && p.High >= axes.Y.Min {
-			s.arrowhead(&c, vg.Point{X: toX(p.X), Y: toY(p.High)})
+			bound := vg.Point{X: toX(p.X), Y: toY(p.High)}
+			s.arrowhead(&c, bound)
+			// A waterfall often falls out of sight within one step.
+			if s.style == Measured && len(line) > 0 && points[i-1].Y > p.High {
+				c.StrokeLines(pen{s.group, Dotted}.line(), []vg.Point{line[len(line)-1], bound})
+			}
 		}
 		if !finite(p.X) || !finite(p.Y) || s.logarithmic && p.Y <= 0 {
 			continue
