@@ -20,6 +20,7 @@ import (
 	"github.com/licast/licast/hwtest/sim"
 	"github.com/licast/licast/internal/atomicfile"
 	"github.com/licast/licast/internal/thresholds"
+	"github.com/licast/licast/modem/codec"
 )
 
 // partialSuffix names the table of what an unfinished measurement has done.
@@ -131,6 +132,9 @@ func (f *measureFlags) run(command *cobra.Command, c *console, selection *modeFl
 	modes, err := selectModes(selection)
 	if err != nil {
 		return err
+	}
+	if _, err := codec.New(modes[0].Mode); err != nil {
+		return usagef("%w", err)
 	}
 	m := measurement{console: c, measureFlags: f}
 	var errs [3]error

@@ -91,8 +91,13 @@ func search(lowest float64, confirm int64, send func(esN0 float64, first int64) 
 		if frames += p.frames; !checking {
 			continue
 		}
-		checks, checked = append(checks, p), probe{p.esN0, checked.frames + p.frames, checked.lost + p.lost}
-		if (distuv.Binomial{N: float64(checked.frames), P: thresholdLoss}).Survival(float64(checked.lost-1)) < unlikely {
+		// Frames sent while the fit was still too low say nothing of a tail.
+		tooLow, _ := fit.level(2.5 * thresholdLoss)
+		checks, checked = slices.DeleteFunc(append(checks, p), func(p probe) bool { return p.esN0 < tooLow }), probe{}
+		for _, check := range checks {
+			checked.frames, checked.lost = checked.frames+check.frames, checked.lost+check.lost
+		}
+		if checked.lost > 0 && (distuv.Binomial{N: float64(checked.frames), P: thresholdLoss}).Survival(float64(checked.lost-1)) < unlikely {
 			lowest = p.esN0
 			fit = newFit(lowest)
 			for _, check := range checks {
