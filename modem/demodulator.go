@@ -114,6 +114,7 @@ func (d *Demodulator) Next(f *Frame) bool {
 			}
 			front := d.tape.measure(t.origin, t.at(span))
 			t.dc, t.image, d.input = d.dcMeter.update(front, span), front.image(), front.input()
+			t.brief = front.power() < briefRange*d.current.channel.Noise
 			if d.phase = demodulating; d.current.err == nil && d.tape.end() >= int64(t.at(span)) {
 				d.retime()
 			}

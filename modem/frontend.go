@@ -21,9 +21,14 @@ func (s statistics) covariance() (ii, qq, iq float64) {
 	return s.II/n - i*i, s.QQ/n - q*q, s.IQ/n - i*q
 }
 
-func (s statistics) input() Input {
+// power leaves out DC.
+func (s statistics) power() float64 {
 	ii, qq, _ := s.covariance()
-	return Input{Level: decibels(ii + qq), Clipped: min(1, s.Clipped/float64(max(s.Count, 1)))}
+	return ii + qq
+}
+
+func (s statistics) input() Input {
+	return Input{Level: decibels(s.power()), Clipped: min(1, s.Clipped/float64(max(s.Count, 1)))}
 }
 
 // image returns the w for which x + w conj(x) is circular, as the signal is on
@@ -49,9 +54,8 @@ type dcMeter struct {
 // update takes in a stretch of so many symbols, and starts afresh if DC has moved.
 func (m *dcMeter) update(s statistics, symbols int) complex64 {
 	const frames, surprise = 16, 10
-	ii, qq, _ := s.covariance()
 	change := s.dc() - m.dc
-	if !(float64(iq.Power(change)) < surprise*(ii+qq)/float64(symbols)) {
+	if !(float64(iq.Power(change)) < surprise*s.power()/float64(symbols)) {
 		m.dc, m.short = s.dc(), frames-1
 		return m.dc
 	}

@@ -14,6 +14,7 @@ type track struct {
 	frequency float64 // of the carrier, in turns for each sample
 	mirrored  bool
 	dc, image complex64
+	brief     bool // the brief filter is enough
 }
 
 // at returns a symbol's position in samples.
@@ -38,30 +39,41 @@ func (t *track) correction() iq.Affine {
 	return a
 }
 
-// filterReach is the matched filter's half-length in symbols. It leaves
-// interference between symbols 60 dB down, and a signal two symbol rates away too.
-const filterReach = 8
+// The matched filter's half-length in symbols. The full filter leaves the other
+// symbols, and a signal two symbol rates away, 62 dB down. The brief one, at half
+// the cost, leaves them 47 dB down, which is lost in the noise of an input that
+// has at most briefRange times the noise's power.
+const (
+	filterReach = 8
+	briefReach  = 4
+	briefRange  = 200
+)
 
 // A tuner gives the matched filter's output for a track. The filter runs at the
 // input's rate but only where an output is wanted, so its cost for each sample
 // is the same at any ratio, and no decimator is needed.
 type tuner struct {
-	matched *iq.Bank
-	mixed   []complex64
+	full, brief *iq.Bank
+	mixed       []complex64
 }
 
 func newTuner(samplesPerSymbol float64) tuner {
-	const phasesPerSymbol = 256
-	taps, phases := math.Ceil(2*filterReach*samplesPerSymbol), math.Ceil(phasesPerSymbol/samplesPerSymbol)
-	return tuner{matched: iq.NewBank(int(taps), int(phases), func(t float64) float64 {
-		return pulse(t/samplesPerSymbol, filterReach) / samplesPerSymbol
-	})}
+	matched := func(reach float64) *iq.Bank {
+		const phasesPerSymbol = 256
+		taps, phases := math.Ceil(2*reach*samplesPerSymbol), math.Ceil(phasesPerSymbol/samplesPerSymbol)
+		return iq.NewBank(int(taps), int(phases), func(t float64) float64 { return pulse(t/samplesPerSymbol, reach) / samplesPerSymbol })
+	}
+	return tuner{full: matched(filterReach), brief: matched(briefReach)}
 }
 
 // read fills dst from a symbol on, with so many outputs for each symbol.
 func (u *tuner) read(dst []complex64, from *tape, t *track, symbol, perSymbol int) {
 	const mixRun = 2048 // samples: fits the first cache
-	step, reach, correction := t.period/float64(perSymbol), u.matched.Reach(), t.correction()
+	matched := u.full
+	if t.brief {
+		matched = u.brief
+	}
+	step, reach, correction := t.period/float64(perSymbol), matched.Reach(), t.correction()
 	frequency := -t.frequency
 	if t.mirrored {
 		frequency = t.frequency
@@ -79,7 +91,7 @@ func (u *tuner) read(dst []complex64, from *tape, t *track, symbol, perSymbol in
 			run, at := samples[i:min(i+2*mixRun, len(samples))], missing+i
 			iq.Mix(u.mixed[at:][:len(run)], run, &correction, dsp.Phasor(frequency*(float64(first+int64(at))-t.origin)), turn)
 		}
-		u.matched.Resample(part, u.mixed, time-float64(first), step)
+		matched.Resample(part, u.mixed, time-float64(first), step)
 	}
 }
 

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"testing"
+)
+
+// It checks that there are figures, and of frames that decode; not how fast they are.
+func TestBenchTimesEveryStageAndReceiver(t *testing.T) {
+	var stdout, stderr bytes.Buffer
+	if status := run(t.Context(), []string{"bench", "--json", "--time", "1ms", "--code-rate", "1/2"}, nil, &stdout, &stderr); status != exitDone {
+		t.Fatalf("status %d: %s", status, &stderr)
+	}
+	var s speedSummary
+	if err := json.Unmarshal(stdout.Bytes(), &s); err != nil || len(s.Stages) != 13 || len(s.Modes) != 1 || len(s.Modes[0].Receivers) != 3 {
+		t.Fatalf("%v in %s", err, &stdout)
+	}
+	for _, row := range s.Stages {
+		if !(row.Rate > 0) {
+			t.Errorf("%+v", row)
+		}
+	}
+	for _, r := range s.Modes[0].Receivers {
+		if !(r.Rate > 0) || r.Decoded != 1 {
+			t.Errorf("%+v", r)
+		}
+	}
+}
