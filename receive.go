@@ -34,6 +34,9 @@ type Reception struct {
 
 	Designs    []*indexcode.Code // saved designs that may be on the air
 	SymbolRate radio.Hertz
+	// MaxOffset passes over transmitters farther than this from the source's
+	// centre. Zero takes the first that is found anywhere in the band.
+	MaxOffset radio.Hertz
 
 	Duration  time.Duration // of the samples to read; zero is all
 	UntilDone bool          // return once every file of the broadcast is here
@@ -61,6 +64,9 @@ func Receive(ctx context.Context, source radio.Source, r Reception) (Summary, er
 	config := pipeline.Config{Source: source, MaxSamples: math.MaxInt64, Workers: r.workers()}
 	if config.Demodulator, err = modem.NewDemodulator(samplesPerSymbol, r.Designs...); err != nil {
 		return Summary{}, err
+	}
+	if r.MaxOffset > 0 {
+		config.Demodulator.Confine(float64(r.MaxOffset / r.SymbolRate))
 	}
 	if r.Duration > 0 {
 		config.MaxSamples = int64(min(max(math.Round(r.Duration.Seconds()*float64(rate)), 1), 1<<62))

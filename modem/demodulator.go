@@ -72,6 +72,12 @@ func NewDemodulator(samplesPerSymbol float64, designs ...*indexcode.Code) (*Demo
 	}, nil
 }
 
+// Confine limits the search to carriers within so many symbol rates of 0 Hz.
+// Otherwise the Demodulator follows the first transmitter that it finds.
+func (d *Demodulator) Confine(offset float64) {
+	d.searcher.reach = offset/d.samplesPerSymbol + 1/float64(d.searcher.bins)
+}
+
 // Buffer returns room for the next samples.
 func (d *Demodulator) Buffer() []complex64 {
 	return d.tape.room(max(1<<14, int(1024*d.samplesPerSymbol)))

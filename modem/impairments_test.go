@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/licast/licast/framing"
+	"github.com/licast/licast/internal/simd/iq"
 	"github.com/licast/licast/radio/iqfile"
 	"github.com/licast/licast/radio/loopback"
 )
@@ -58,6 +59,20 @@ func TestAStrongNeighbourCostsNothing(t *testing.T) {
 		IQGain: 1, IQPhase: 5 * math.Pi / 180, Level: -14, Bits8: true}
 	if snr := b.meanSNR(t, c); snr < 10.5 {
 		t.Errorf("%.1f dB of 11", snr)
+	}
+}
+
+func TestConfiningChoosesBetweenTwoTransmitters(t *testing.T) {
+	b := send(defaultMode, 8, 2)
+	samples := b.through(loopback.Channel{EsN0: 10, CarrierOffset: 0.1 * symbolRate})
+	iq.AddScaled(samples, b.through(loopback.Channel{Noiseless: true, CarrierOffset: 2 * symbolRate}), 10)
+	for reach, want := range map[float64]float64{0.1: 0.1, 4: 2} {
+		d, f, frames := must(NewDemodulator(8)), new(Frame), 0
+		d.Confine(reach)
+		feed(d, f, samples, 1<<14, func() { frames++ })
+		if frames != 2 || math.Abs(f.CarrierOffset-want) > 1e-3 {
+			t.Errorf("within %v: %d frames at %v", reach, frames, f.CarrierOffset)
+		}
 	}
 }
 

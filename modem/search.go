@@ -34,6 +34,7 @@ type searcher struct {
 	bins       int
 	separation int // of the tones, in bins
 	bandBins   int
+	reach      float64 // the largest frequency of a candidate
 	fft        *dsp.FFT
 	spectra    []complex64
 	bands      []band
@@ -48,7 +49,7 @@ func newSearcher(samplesPerSymbol float64) searcher {
 	bandBins := 1 << int(math.Round(math.Log2(perSymbolRate/bandSymbols)))
 	return searcher{
 		window: window, bins: bins, separation: int(math.Round(perSymbolRate / 2)), bandBins: bandBins,
-		fft: dsp.NewFFT(bins), bands: make([]band, bins/bandBins),
+		reach: math.Inf(1), fft: dsp.NewFFT(bins), bands: make([]band, bins/bandBins),
 	}
 }
 
@@ -104,6 +105,9 @@ func (s *searcher) pairs(window int) []candidate {
 				continue
 			}
 			found := candidate{math.Remainder(float64(bin+other)/float64(2*s.bins), 1), power + peak}
+			if math.Abs(found.frequency) > s.reach {
+				continue
+			}
 			s.candidates = append(s.candidates, found)
 			for k := len(s.candidates) - 1; k > 0 && s.candidates[k-1].power < found.power; k-- {
 				s.candidates[k], s.candidates[k-1] = s.candidates[k-1], found

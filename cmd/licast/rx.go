@@ -21,6 +21,7 @@ type rxFlags struct {
 	overwrite       bool
 	until, record   string
 	duration        time.Duration
+	maxOffset       radio.Hertz
 	modes           modeFlags
 	signal          signalFlags
 	source          sourceFlags
@@ -59,6 +60,7 @@ every file arrived, and the message says why.`,
 	flags.StringVar(&f.watch.log, "log", "", "append every frame to `FILE`, for 'licast report'")
 	flags.StringVar(&f.watch.name, "name", "receiver", "this receiver's `NAME` in the log and on the live page")
 	f.watch.register(command)
+	flags.Var(positiveHertz{(*hertzValue)(&f.maxOffset)}, "max-offset", "pass over transmitters farther than this from the centre (default: search the whole band)")
 	f.signal.register(command)
 	f.source.register(command)
 	completeWith(command, "until", "done", "end")
@@ -80,7 +82,7 @@ func (f *rxFlags) reception(command *cobra.Command) (r licast.Reception, err err
 	}
 	r = licast.Reception{
 		Dir: f.out, Have: f.have, Overwrite: f.overwrite, Fixed: given("know"),
-		SymbolRate: f.signal.symbolRate, Duration: f.duration,
+		SymbolRate: f.signal.symbolRate, MaxOffset: f.maxOffset, Duration: f.duration,
 		UntilDone: until == "done" || until == "" && isRadio(f.from),
 	}
 	if r.Know, err = indexcode.ParseSet(f.know, framing.MaxMessages); err != nil {
