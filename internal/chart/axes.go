@@ -34,7 +34,10 @@ func caption(s string, most int) string {
 // layout returns the axes with everything on them, and the legend.
 func (c Chart) layout() (*plot.Plot, legend) {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = caption(c.Title, 95), caption(c.XLabel, 95), caption(c.YLabel, 55)
+	p.Title.Text, p.X.Label.Text = caption(c.Title, 95), caption(c.XLabel, 95)
+	// Write draws the y label: on a logarithmic axis, plot takes it to be near
+	// the top and wastes room there.
+	p.Y.Label.Text = " "
 	p.Title.TextStyle.Font, p.Title.Padding = sans(11), 6
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)

@@ -5,6 +5,7 @@ package chart
 import (
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -120,7 +121,11 @@ func (c Chart) Write(w io.Writer, format Format) error {
 	page.SetColor(p.BackgroundColor)
 	page.Fill(page.Rectangle.Path())
 	page = draw.Crop(page, margin, -margin, margin, -margin)
-	p.Draw(draw.Crop(page, 0, 0, legend.height(), 0))
+	axes := draw.Crop(page, 0, 0, legend.height(), 0)
+	p.Draw(axes)
+	label := p.Y.Label.TextStyle
+	label.Rotation, label.YAlign = math.Pi/2, draw.YTop
+	page.FillText(label, vg.Point{X: page.Min.X, Y: axes.Center().Y}, caption(c.YLabel, 55))
 	legend.draw(page)
 	_, err := canvas.WriteTo(w)
 	return err

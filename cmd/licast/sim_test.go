@@ -1,0 +1,230 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/licast/licast"
+	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/hwtest/sim"
+	"github.com/licast/licast/hwtest/sim/paper"
+	"github.com/licast/licast/internal/thresholds"
+)
+
+const simUncoded = "--constellation sqrt5-5x11 --code-rate none --esn0 14:2:18 --know 1 --min-errors 30 --max-frames 40 "
+
+// simFolder makes an empty folder the working one, and the home of the cache.
+func simFolder(t *testing.T) {
+	folder := t.TempDir()
+	t.Chdir(folder)
+	for _, name := range []string{"XDG_CACHE_HOME", "HOME", "LocalAppData"} {
+		t.Setenv(name, folder)
+	}
+}
+
+// simPrint runs licast, and requires an exit status and words on standard error.
+func simPrint(t *testing.T, args string, status int, words string) string {
+	t.Helper()
+	var out, errs bytes.Buffer
+	if got := run(t.Context(), strings.Fields(args), nil, &out, &errs); got != status || !strings.Contains(errs.String(), words) {
+		t.Errorf("%s: want status %d and %q, got %d and %s", args, status, words, got, &errs)
+	}
+	return out.String()
+}
+
+func simLastLine[T any](t *testing.T, stdout string) (summary T) {
+	t.Helper()
+	lines := strings.Split(strings.TrimSpace(stdout), "\n")
+	if last := lines[len(lines)-1]; json.Unmarshal([]byte(last), &summary) != nil || !strings.HasPrefix(last, `{"event":"summary"`) {
+		t.Fatalf("no summary in %.300s", stdout)
+	}
+	return summary
+}
+
+func simPoints(t *testing.T, args string) []sim.Point {
+	t.Helper()
+	return simLastLine[sim.Summary](t, simPrint(t, "sim --json "+args, exitDone, "")).Points
+}
+
+func TestSimSummaryAndFiles(t *testing.T) {
+	simFolder(t)
+	stdout := simPrint(t, "sim --json -o new/r.csv -o r.svg -o r.png -o r.PDF -o r.json "+simUncoded, exitDone, "")
+	points := simLastLine[struct{ Points []map[string]json.RawMessage }](t, stdout).Points
+	for key, want := range map[string]string{
+		"esn0_db": "18", "known": "[1]", "symbols": "", "symbol_errors": "", "frames": "", "frame_errors": "",
+		"shannon_limit_db": "10", "constellation_limit_db": "null", "no_cache": "",
+	} {
+		if got := string(points[2][key]); got == "" || want != "" && got != want {
+			t.Errorf("%s is %q, want %q", key, got, want)
+		}
+	}
+	for name, want := range map[string]string{"new/r.csv": "\nsqrt5-5x11,none,awgn,1,18,", "r.svg": "cache ignored", "r.png": "PNG", "r.PDF": "%PDF"} {
+		if content, _ := os.ReadFile(name); !bytes.Contains(content, []byte(want)) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+	}
+	if text := simPrint(t, "sim merge r.json", exitDone, ""); !strings.Contains(text, "Shannon limit 10.00 dB") || !strings.Contains(text, "SER 0.001 at 16.") {
+		t.Errorf("printed\n%s", text)
+	}
+	simPrint(t, "sim -o r.json --seed 2 "+simUncoded, exitUsage, "another seed")
+	simPrint(t, "sim -o r.json --seed 2 --restart "+simUncoded, exitDone, "")
+}
+
+func TestSimShardsMergeFromFilesOrOutput(t *testing.T) {
+	simFolder(t)
+	simPrint(t, "sim --shard 1/2 -o 1.json "+simUncoded, exitDone, "")
+	if err := os.WriteFile("2.json", []byte(simPrint(t, "sim --shard 2/2 --json "+simUncoded, exitDone, "")), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if merged, whole := simPoints(t, "merge 2.json 1.json"), simPoints(t, "-j 1 "+simUncoded); !reflect.DeepEqual(merged, whole) {
+		t.Errorf("merged %+v\n whole %+v", merged, whole)
+	}
+	simPrint(t, "sim --shard 2/2 --seed 5 -o other.json "+simUncoded, exitDone, "")
+	simPrint(t, "sim merge 1.json other.json", exitFailure, "different runs: the seed differs")
+	simPrint(t, "sim merge 1.json", exitFailure, "shard 2/2 is missing")
+}
+
+func TestSimArrayScriptUnderGNUParallel(t *testing.T) {
+	if _, err := exec.LookPath("parallel"); err != nil || runtime.GOOS == "windows" {
+		t.Skip("needs GNU parallel")
+	}
+	script, _ := filepath.Abs("../../scripts/sim-array")
+	simFolder(t)
+	t.Setenv("SHARDS", "3")
+	array := exec.Command("parallel", append([]string{"-N0", "-q", script, "parts"}, strings.Fields(simUncoded)...)...)
+	array.Stdin = strings.NewReader("1\n2\n3\n")
+	if output, err := array.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+	merged := simPoints(t, "merge parts/shard-1.json parts/shard-2.json parts/shard-3.json")
+	if whole := simPoints(t, simUncoded); !reflect.DeepEqual(merged, whole) {
+		t.Errorf("merged %+v\n whole %+v", merged, whole)
+	}
+}
+
+func TestSimResumesFromTheCache(t *testing.T) {
+	simFolder(t)
+	e := sim.Experiment{EsN0: []float64{15, 30}, Known: []indexcode.Set{0}, MinErrors: 10, MaxFrames: 500}
+	mode, err := (&modeFlags{codeRate: "none"}).mode(0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e.Link = sim.Link{Mode: mode.Mode, Channel: sim.AWGN}
+	start := func() simJob {
+		run, err := sim.NewRun(e, sim.Shard{})
+		job := simJob{console: newConsole(nil, io.Discard, io.Discard), run: run, workers: 1}
+		if err != nil || job.resume() != nil {
+			t.Fatal("cannot start", err)
+		}
+		return job
+	}
+	first := start()
+	ctx, interrupt := context.WithCancel(t.Context())
+	go func() {
+		for first.run.Progress().Frames == 0 {
+			runtime.Gosched()
+		}
+		interrupt()
+	}()
+	if err := first.simulate(ctx); err == nil || !strings.Contains(err.Error(), "again to resume") {
+		t.Fatal(err)
+	}
+	second := start()
+	if got, want := second.run.Progress(), first.run.Progress(); got != want || got.Frames == 0 {
+		t.Errorf("resumed at %+v, want %+v", got, want)
+	}
+	if err := second.simulate(t.Context()); err != nil || start().run.Progress().Frames > 0 {
+		t.Errorf("the complete run was left in the cache: %v", err)
+	}
+}
+
+func TestSimSavesAndLoadsMatrices(t *testing.T) {
+	simFolder(t)
+	const point = " --know 2 --esn0 4 --min-errors 1 --no-baseline"
+	grown, loaded := simPoints(t, "--ldpc paper --save-ldpc h.alist"+point), simPoints(t, "--ldpc h.alist --code-rate 1/2"+point)
+	if !reflect.DeepEqual(grown, loaded) || grown[0].Symbols != 4800 || grown[0].SymbolErrors == 0 {
+		t.Errorf("grown %+v\nloaded %+v", grown, loaded)
+	}
+	simPrint(t, "sim --ldpc h.alist --constellation gaussian-5x5 --esn0 3", exitUsage, "the matrix is over")
+	simPrint(t, "sim --ldpc h.alist --code-rate none --esn0 3", exitUsage, "has rate 1/2")
+	simPrint(t, "sim --constellation eisenstein-3x4 --save-ldpc m.alist", exitDone, "")
+	for name, head := range map[string]string{"h.alist": "4800 2400 7\n3 6\n", "m-1.alist": "24576 12288 3\n", "m-2.alist": "24576 12288 4\n"} {
+		if content, _ := os.ReadFile(name); !bytes.HasPrefix(content, []byte(head)) {
+			t.Errorf("%s starts with %.20q", name, content)
+		}
+	}
+}
+
+func TestSimRefusesBadInput(t *testing.T) {
+	simFolder(t)
+	for name, content := range map[string]string{
+		"bad.alist": "4 2 7\n1 2\n1 1 1", "notes.json": `{"mine":1}`,
+		"ring.toml": "version = 1\nfield = 'x^2+1'\nideals = ['(2, 0)', '(3, 0)']\n",
+	} {
+		if err := os.WriteFile(name, []byte(content), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for args, words := range map[string]string{
+		"": "--esn0", "--esn0 5:1:2": "below MIN", "--esn0 1 --know 3": "outside 1..2", "--esn0 1 --know 0": "outside 1..2",
+		"--esn0 1 --know 1,2": "nothing to decode", "--esn0 1 --constellation ring.toml": "code rate none",
+		"--esn0 1 --ldpc bad.alist": "bad.alist", "--esn0 1 --ldpc papr": "no such file",
+		"--esn0 1 --channel fog": "unknown channel", "--esn0 1 --doppler 5": "--waveform", "--esn0 1 --waveform --doppler 5": "fades",
+		"--esn0 1 --shard 0/4": "from 1 to N", "--esn0 1 --shard 1/4": "--out", "--esn0 1 --min-errors 0": "whole number",
+		"--esn0 1 -j 0": "whole number", "--esn0 1 -o r.gif": "must end in", "--esn0 1 --metric ber": "ser or fer",
+		"--esn0 1 -o notes.json": "--restart", "--code-rate none --save-ldpc h": "uncoded",
+		"paper": "out", "paper -o d --format gif": "svg, png or pdf", "paper -o d --effort 0": "above zero",
+	} {
+		simPrint(t, "sim "+args, exitUsage, words)
+	}
+	simPrint(t, "sim --esn0 1 -o notes.json/r.csv", exitFailure, "notes.json")
+	simPrint(t, "sim merge notes.json", exitFailure, "no run of licast sim")
+}
+
+func TestSimPaperDrawsEveryFigure(t *testing.T) {
+	simFolder(t)
+	stdout := simPrint(t, "sim paper --json --out d --effort 0.001 --format svg", exitDone, "")
+	gains := simLastLine[struct{ Gains []paper.Gain }](t, stdout).Gains
+	if got := fmt.Sprint(len(gains), gains[3].Figure, gains[3].Known, *gains[3].Stated); got != "10 9 2 13" {
+		t.Errorf("gains: %s", got)
+	}
+	for pattern, want := range map[string]int{"d/fig*.svg": 11, "d/*.csv": 6} {
+		if files, _ := filepath.Glob(pattern); len(files) != want {
+			t.Errorf("%s matches %v", pattern, files)
+		}
+	}
+}
+
+func TestModesMeasureResumesAndAgreesWithTheTable(t *testing.T) {
+	simFolder(t)
+	key := thresholds.Key{Constellation: "eisenstein-7x7", CodeRate: "1/2", Frame: "normal"}
+	var earlier thresholds.Table
+	for _, key.Known = range []indexcode.Set{0, 1} {
+		earlier.Set(thresholds.Entry{Key: key, EsN0: 99})
+	}
+	if err := errors.Join(writeTable("t.json", earlier), writeTable("t.json.partial", earlier)); err != nil {
+		t.Fatal(err)
+	}
+	simPrint(t, "modes --measure --constellation eisenstein-7x7 --code-rate 1/2 --frame normal --confirm 16 -o t.json", exitDone, "resuming after 2")
+	table, err := readTable("t.json")
+	if _, statErr := os.Stat("t.json.partial"); err != nil || statErr == nil || len(table) != 3 || table[1].EsN0 != 99 {
+		t.Fatalf("%+v, %v, %v", table, err, statErr)
+	}
+	mode, _ := licast.Mode{}.WithDefaults(2)
+	if listed := mode.Threshold(2); !listed.Measured || math.Abs(table[2].EsN0-listed.EsN0) > 0.15 {
+		t.Errorf("measured %+v, and the table lists %+v", table[2], listed)
+	}
+	simPrint(t, "modes --measure --pilots dense", exitUsage, "normal pilots")
+}
