@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/licast/licast/algebra/internal/zmat"
+	"github.com/licast/licast/algebra/lattice"
 	"github.com/licast/licast/algebra/numberfield"
 )
 
@@ -68,11 +69,13 @@ func (c *Code) Analyze(ctx context.Context, sets ...Set) (*Analysis, error) {
 	}
 	a := c.describe()
 	a.Complete = len(sets) == int(All(c.Messages()))
+	lattices := map[Set]*lattice.Lattice{}
 	for _, known := range sets {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		a.add(c.subset(known))
+		lattices[known] = c.sublatticeAfter(lattices, known)
+		a.add(c.subset(known, lattices[known]))
 	}
 	a.Theorems, a.Bounds = c.bounds(a)
 	if mean, peak, ok := c.energies(ctx); ok {
@@ -131,8 +134,21 @@ func (c *Code) setsToAnalyze(given []Set) ([]Set, error) {
 	return slices.Compact(sets), nil
 }
 
-func (c *Code) subset(known Set) Subset {
-	sublattice := c.sublattice(known)
+// sublatticeAfter starts from the reduced basis for one message fewer, if there
+// is one: that leaves little to reduce.
+func (c *Code) sublatticeAfter(earlier map[Set]*lattice.Lattice, known Set) *lattice.Lattice {
+	parent := earlier[known&(known-1)]
+	if parent == nil {
+		return c.sublattice(known)
+	}
+	var basis zmat.Matrix
+	for _, row := range parent.Basis() {
+		basis = append(basis, zmat.Of(row...))
+	}
+	return c.vanishing(known&-known, basis)
+}
+
+func (c *Code) subset(known Set, sublattice *lattice.Lattice) Subset {
 	shortest := sublattice.Shortest()
 	return Subset{
 		Known: known, Rate: c.Rate(known), LatticeD2: c.length2(shortest[0]), Kissing: len(shortest),
@@ -167,7 +183,8 @@ func (c *Code) productDistances(ctx context.Context, a *Analysis) error {
 	}
 	if missing > 0 {
 		a.NotComputed = append(a.NotComputed,
-			fmt.Sprintf("product_distance of %d sets: %v; each is at least the product of the known norms", missing, numberfield.ErrClassLimit))
+			fmt.Sprintf("product_distance, for %d of %d sets: %v; it is at least the product of the known norms",
+				missing, len(a.Subsets), numberfield.ErrClassLimit))
 	}
 	return nil
 }

@@ -133,8 +133,17 @@ func (c *Code) embed(dst []float64, coordinates []int64) {
 func (c *Code) Sublattice(known Set) [][]int64 { return c.sublattice(known).Basis() }
 
 func (c *Code) sublattice(known Set) *lattice.Lattice {
-	kernel, _, _ := zmat.Invert(c.digitsOf(known), c.Dimension())
-	l, err := c.form.Span(kernel)
+	return c.vanishing(known, zmat.Identity(c.Dimension()))
+}
+
+// vanishing returns the combinations of a basis on which these messages are 0.
+func (c *Code) vanishing(messages Set, basis zmat.Matrix) *lattice.Lattice {
+	digits := c.digitsOf(messages)
+	for i, d := range digits {
+		digits[i] = d.On(basis)
+	}
+	kernel, _, _ := zmat.Invert(digits, c.Dimension())
+	l, err := c.form.Span(zmat.Mul(kernel, basis))
 	if err != nil {
 		panic(err) // it holds the coarse lattice, whose size New has checked
 	}

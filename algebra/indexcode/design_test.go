@@ -184,7 +184,7 @@ func TestGoldenFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	typed := "\ufeffversion = 1\r\nfield = 'Z[i]'\r\nideals = ['2+i', '2-i'] # two\r\ngenerator = [['1+i', 1], [0, 1]]"
+	typed := "\ufeff```toml\nversion = '1'\rfield\u00a0= “Z[i]”\r\nideals = ['2+i', '2-i'] # two\r\ngenerator = [['1+i', 1], [0, 1]]"
 	for _, text := range []string{string(golden), typed} {
 		c, err := Load(strings.NewReader(text))
 		if err != nil || c.Name() != "design-5x5-8dc6c11b" {

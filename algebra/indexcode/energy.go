@@ -3,6 +3,7 @@ package indexcode
 import (
 	"context"
 	"math"
+	"math/big"
 
 	"github.com/licast/licast/algebra/internal/zmat"
 )
@@ -10,7 +11,7 @@ import (
 const (
 	maxEnergyPoints = 1 << 22
 	// maxEnergyEffort is a few seconds, in units of searchEffort.
-	maxEnergyEffort = 1 << 28
+	maxEnergyEffort = 1 << 29
 )
 
 // searchEffort is the rough cost of one closest-vector search.
@@ -31,6 +32,7 @@ func (c *Code) energies(ctx context.Context) (mean, peak float64, ok bool) {
 	form, coarse, searcher := quadratic(c.form.Gram()), c.coarse.Basis(), c.coarse.NewSearcher()
 	x, centre, symbols, seen := make([]int64, n), make([]float64, n), make([]int, c.Symbols()), make([]bool, count)
 	sizes := c.symbolSizes()
+	total, term := new(big.Float).SetPrec(128), new(big.Float) // a float64 would drift over millions of terms
 	for i := range count {
 		if i%4096 == 0 && ctx.Err() != nil {
 			return 0, 0, false
@@ -53,15 +55,17 @@ func (c *Code) energies(ctx context.Context) (mean, peak float64, ok bool) {
 			orbit++
 		}
 		energy := form.of(x)
-		mean, peak = mean+float64(orbit)*energy, max(peak, energy)
+		total.Add(total, term.SetFloat64(float64(orbit)*energy))
+		peak = max(peak, energy)
 	}
-	return mean / float64(count), peak, true
+	mean, _ = total.Quo(total, big.NewFloat(float64(count))).Float64()
+	return mean, peak, true
 }
 
 // rotation returns the matrix of a root of unity of the greatest order.
 func (c *Code) rotation() (turn [][]int64, order int) {
 	n := c.Dimension()
-	turn, order = zmat.Int64s(zmat.Scalar(n, zmat.Of(-1)[0])), 2
+	turn, order = zmat.Int64s(zmat.Scalar(n, big.NewInt(-1))), 2
 	if c.field == nil {
 		return turn, order
 	}

@@ -52,11 +52,24 @@ func Load(r io.Reader) (*Code, error) {
 	if data, _, err = transform.Bytes(unicode.BOMOverride(unicode.UTF8.NewDecoder()), data); err != nil {
 		return nil, fmt.Errorf("not a design file: %w", err)
 	}
-	design, err := parseFile(data)
+	design, err := parseFile(plainText(data))
 	if err != nil {
 		return nil, err
 	}
 	return New(design)
+}
+
+// plainText undoes what editors and pasting do: other line ends, spaces and
+// quotation marks, and a Markdown fence.
+func plainText(data []byte) (plain []byte) {
+	typography := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "“", `"`, "”", `"`, "‘", "'", "’", "'")
+	for line := range strings.Lines(typography.Replace(string(data))) {
+		if strings.HasPrefix(line, "```") {
+			line = "\n"
+		}
+		plain = append(plain, line...)
+	}
+	return plain
 }
 
 // word is a formula in a design file, where a plain number needs no quotes.
@@ -80,17 +93,18 @@ func parseFile(data []byte) (Design, error) {
 		return Design{}, errors.New("not a design file: it has too many brackets")
 	}
 	var file struct {
-		Version   int
+		Version   word
 		Field     string
 		Ideals    []word
 		Generator [][]word
 	}
 	err := toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(&file)
+	version, _ := strconv.Atoi(string(file.Version))
 	var unknown *toml.StrictMissingError
 	var syntax *toml.DecodeError
 	switch {
-	case file.Version > fileVersion:
-		return Design{}, fmt.Errorf("the design file has version %d, and this licast reads only version %d", file.Version, fileVersion)
+	case version > fileVersion:
+		return Design{}, fmt.Errorf("the design file has version %d, and this licast reads only version %d", version, fileVersion)
 	case errors.As(err, &unknown):
 		line, _ := unknown.Errors[0].Position()
 		return Design{}, fmt.Errorf("line %d: unknown key %.40q: a design has version, field, ideals and generator",
@@ -100,7 +114,7 @@ func parseFile(data []byte) (Design, error) {
 		return Design{}, fmt.Errorf("not a design file: line %d: %.120q", line, strings.TrimPrefix(syntax.Error(), "toml: "))
 	case err != nil:
 		return Design{}, fmt.Errorf("not a design file: %.120q", err)
-	case file.Version != fileVersion:
+	case version != fileVersion:
 		return Design{}, fmt.Errorf("not a design file: it needs the line version = %d", fileVersion)
 	case file.Field == "":
 		return Design{}, errors.New(`the design file needs a field, such as field = "x^2+x+1"`)

@@ -115,7 +115,7 @@ func (c *Classes) findGroup(ctx context.Context) (err error) {
 		case c.full != nil:
 			c.full, quiet = zmat.Hermite(slices.Concat(c.full, zmat.Matrix{relation}), m, zmat.Index(c.full)), 0
 		case len(relations) > m && (len(relations)-m)%12 == 0:
-			c.base.effort -= int64(m*m*m) * 100
+			c.base.effort -= int64(m*m*m) * 60
 			if multiple := zmat.IndexMultiple(relations); multiple.Sign() != 0 {
 				c.full = zmat.Hermite(relations, m, multiple)
 			}

@@ -132,17 +132,10 @@ func (b *factorBase) relation(ctx context.Context, outsider []zmat.Digit, index 
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if b.effort -= n*n*n*4000 + int64(len(b.weights))*(int64(len(b.divisors))+n*n); b.effort < 0 {
+		if b.effort -= (60+n*n*n)*3000 + int64(len(b.weights))*(int64(len(b.divisors))+n*n); b.effort < 0 {
 			return nil, ErrClassLimit
 		}
-		// An ideal with many factors has no very short members, even in a field
-		// whose ring does, and its relation is unlike the others.
-		digits := slices.Concat(outsider, b.primes[index].powers[0])
-		for _, other := range b.random.Perm(len(b.primes))[:5+b.random.IntN(3)] {
-			if other != index {
-				digits = append(digits, b.primes[other].powers[0]...)
-			}
-		}
+		digits := b.randomMultiple(outsider, index)
 		basis := b.form.Reduce(b.field.vanishing(digits).basis)
 		for weights := range b.promising(basis, zmat.Float(digitsNorm(digits), 0)) {
 			x := zmat.Combine(zmat.Of(weights...), basis)
@@ -158,6 +151,23 @@ func (b *factorBase) relation(ctx context.Context, outsider []zmat.Digit, index 
 			b.effort -= int64(len(b.primes)) * n * 200
 		}
 	}
+}
+
+// randomMultiple returns the digits of the outsider times the prime with that
+// index and random others. Once its least integer is far past the root of the
+// discriminant, its short members no longer crowd into a subfield, where they
+// would all give like relations.
+func (b *factorBase) randomMultiple(outsider []zmat.Digit, index int) []zmat.Digit {
+	digits, least := slices.Concat(outsider, b.primes[index].powers[0]), 5+b.random.IntN(3)
+	for count, other := range b.random.Perm(len(b.primes)) {
+		if count >= least && zmat.Exponent(digits).BitLen() > b.field.discriminant.BitLen()/2+14 {
+			break
+		}
+		if other != index {
+			digits = append(digits, b.primes[other].powers[0]...)
+		}
+	}
+	return digits
 }
 
 func digitsNorm(digits []zmat.Digit) *big.Int {

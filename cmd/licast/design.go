@@ -53,7 +53,7 @@ is a list of generators in x, the polynomial's root.`,
 	flags.StringVar(&f.lattice, "lattice", "", "build on the `LATTICE` D4, E8 or K12")
 	flags.StringVar(&f.generator, "generator", "", "build on the lattice that the columns of a `MATRIX` span, as \"1+i, 1; 0, 1\"")
 	f.mode.registerConstellation(command)
-	flags.Lookup("constellation").Usage = "`NAME|FILE`: a built-in code or a saved design, in place of all the above"
+	flags.Lookup("constellation").Usage = "take a built-in code or a saved design, by `NAME|FILE`, in place of the above"
 	flags.StringArrayVar(&f.know, "know", nil, "show only this `SET` of known messages, as 1,3, and mark it in the plot; repeat it")
 	flags.StringVar(&f.plot, "plot", "", "draw the labelled points in a .svg, .png or .pdf `FILE` (marks message 1 by default)")
 	flags.StringVar(&f.save, "save", "", "write the design to a `FILE` for --constellation")

@@ -37,6 +37,14 @@ shortest(b) = {
   [vecmin(l), 2 * #[t | t <- l, t < vecmin(l) * (1 + 10^-60)]];
 }
 
+\\ Completes the squares in order, which qfgaussred does not.
+squares(q) = {
+  for(i = 1, #q,
+    for(j = i + 1, #q, for(k = j, #q, q[j, k] -= q[i, j] * q[i, k] / q[i, i]));
+    for(j = i + 1, #q, q[i, j] /= q[i, i]));
+  q;
+}
+
 \\ Depth-first search for the integers z that make q(z - t) least.
 descend(q, t, z, i, spent) = {
   if(i == 0, best = spent; bestz = z; return);
@@ -48,7 +56,7 @@ descend(q, t, z, i, spent) = {
 
 \\ Pairs of a coset's coordinates and its shortest member.
 constellation(e, a) = {
-  my(b = reduced(e, a), q = qfgaussred(b~ * b), inverse = 1 / b, points = List());
+  my(b = reduced(e, a), q = squares(b~ * b), inverse = 1 / b, points = List());
   forvec(v = vector(#a, i, [0, a[i, i] - 1]),
     best = oo; descend(q, inverse * e * v~, vectorv(#a), #a, 0); listput(~points, [v~, e * v~ - b * bestz]));
   points;

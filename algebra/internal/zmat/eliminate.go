@@ -10,7 +10,11 @@ import (
 // Row exchanges are paired with a change of sign, so determinants are kept.
 func eliminate(m Matrix, n int, above bool) Matrix {
 	m = slices.Clone(m)
+	for i, row := range m {
+		m[i] = Scale(row, big.NewInt(1)) // a copy to work on in place
+	}
 	previous := big.NewInt(1)
+	var product, cross, remainder big.Int
 	for k := range n {
 		offset := slices.IndexFunc(m[k:], func(row Vector) bool { return row[k].Sign() != 0 })
 		if offset < 0 {
@@ -20,8 +24,13 @@ func eliminate(m Matrix, n int, above bool) Matrix {
 			m[k], m[k+offset] = Scale(m[k+offset], big.NewInt(-1)), m[k]
 		}
 		for i, row := range m {
-			if i > k && k < len(row)-1 || i < k && above {
-				m[i] = Divide(Combine(Vector{m[k][k], new(big.Int).Neg(row[k])}, Matrix{row, m[k]}), previous)
+			if i == k || i < k && !above {
+				continue
+			}
+			// Columns up to k are not read again, so they are left as they are.
+			for j := k + 1; j < len(row); j++ {
+				product.Sub(product.Mul(m[k][k], row[j]), cross.Mul(row[k], m[k][j]))
+				row[j].QuoRem(&product, previous, &remainder)
 			}
 		}
 		previous = m[k][k]
