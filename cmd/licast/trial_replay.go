@@ -9,10 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/licast/licast"
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/hwtest/report"
 	"github.com/licast/licast/hwtest/trial"
 	"github.com/licast/licast/hwtest/trial/rxlog"
+	"github.com/licast/licast/internal/text"
 	"github.com/licast/licast/radio"
 )
 
@@ -116,10 +118,14 @@ func (f *trialReplayFlags) decode(ctx context.Context, c *console, name, log str
 	f.replay.Progress = func(run trial.ReplayRun) {
 		runs = append(runs, run)
 		watching.setStatus(fmt.Sprintf("%d runs done", len(runs)))
-		c.printf("knowing %-7s at %5.1f dB: %d ok, %d bad, %d missed\n", run.Known, run.EsN0, run.OK, run.Bad, run.Missed)
+		c.printf("knowing %-7s at %5.2f dB: %d ok, %d bad, %d missed\n", run.Known, run.EsN0, run.OK, run.Bad, run.Missed)
 		c.emit("run", run)
 	}
 	watching.setStatus("decoding the recording as it is")
-	err = f.replay.Run(ctx)
+	f.replay.Reception.Observers = []licast.Observer{{Notice: func(notice string) { c.warnf("%s", text.Printable(notice)) }}}
+	lacking, err := f.replay.Run(ctx)
+	if lacking != 0 {
+		c.warnf("the recording does not deliver message %v, so no S includes it: give your own copy with --have", lacking)
+	}
 	return runs, err
 }

@@ -71,7 +71,7 @@ func (r *row) add(record rxlog.Record, now time.Time) {
 	case rxlog.Missed:
 		r.addMark(record.Time, mark{Seconds: event.Seconds, Outcome: missed, frames: event.Count})
 	case rxlog.Frame:
-		m := mark{Seconds: event.Seconds, Outcome: string(event.Outcome), EsN0: event.EsN0, Threshold: r.threshold(event), frames: 1}
+		m := mark{Seconds: event.Seconds, Outcome: string(event.Outcome), EsN0: event.EsN0, Threshold: r.expected(event).Threshold, frames: 1}
 		if r.addMark(record.Time, m) {
 			r.frame, r.heard = &event, now
 		}
@@ -106,13 +106,13 @@ func (r *row) historyView() []mark {
 	return slices.Clone(r.history[max(len(r.history)-historyMarks, 0):])
 }
 
-func (r *row) threshold(frame rxlog.Frame) *float64 {
+func (r *row) expected(frame rxlog.Frame) rxlog.Subset {
 	for _, subset := range r.modes[frame.Mode].Subsets {
 		if subset.Known == frame.Known {
-			return subset.Threshold
+			return subset
 		}
 	}
-	return nil
+	return rxlog.Subset{}
 }
 
 // rowView is a row as the page gets it.
@@ -127,6 +127,7 @@ type rowView struct {
 	Known     indexcode.Set `json:"known"`
 	Frame     *rxlog.Frame  `json:"frame"`
 	Threshold *float64      `json:"threshold"`
+	Estimated bool          `json:"estimated"`
 	Loss      *float64      `json:"loss"` // of recent frames
 	rxlog.Counts
 	Files []rxlog.File `json:"files"`
@@ -144,7 +145,8 @@ func (r *row) view(now time.Time) rowView {
 	if r.frame != nil {
 		frame := *r.frame
 		frame.Mode = text.Printable(frame.Mode)
-		v.Frame, v.Known, v.Threshold = &frame, frame.Known, r.threshold(*r.frame)
+		expected := r.expected(*r.frame)
+		v.Frame, v.Known, v.Threshold, v.Estimated = &frame, frame.Known, expected.Threshold, expected.Estimated
 	}
 	for _, file := range r.files {
 		if file != nil {

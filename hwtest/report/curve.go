@@ -58,6 +58,28 @@ func (c *curve) points(width int) []tally {
 	return points
 }
 
+// pooled merges, within each whole dB, neighbours in which all frames fared
+// alike, so that a plateau has few points with narrow intervals. The points on
+// either side of a change keep their place.
+func pooled(points []tally) (merged []tally) {
+	alike := func(i, j int) bool {
+		if i < 0 || j >= len(points) {
+			return true
+		}
+		both := points[i].plus(points[j])
+		return both.lost == 0 || both.lost == both.frames
+	}
+	cell := func(i int) float64 { return math.Floor(points[i].esn0() + fineBin*plotBin/2) }
+	for i, point := range points {
+		if i > 0 && cell(i-1) == cell(i) && alike(i-2, i-1) && alike(i-1, i) && alike(i, i+1) {
+			merged[len(merged)-1] = merged[len(merged)-1].plus(point)
+		} else {
+			merged = append(merged, point)
+		}
+	}
+	return merged
+}
+
 func (r *Report) sortedCurves() []*curve {
 	return slices.SortedFunc(maps.Values(r.curves), func(a, b *curve) int {
 		return cmp.Or(compareNames(a.mode, b.mode), cmp.Compare(a.known.Len(), b.known.Len()), cmp.Compare(a.known, b.known))

@@ -13,12 +13,18 @@ import (
 	"github.com/licast/licast/internal/text"
 )
 
+// rareLoss is the loss below which a point needs a logarithmic axis to be seen.
+const rareLoss = 0.02
+
 // lossFigure draws the curves of one mode.
 func (r *Report) lossFigure(curves []*curve) ([]byte, error) {
-	figure := chart.Chart{XLabel: "Measured Es/N0 (dB)", YLabel: "Frame loss"}
+	figure := chart.Chart{XLabel: "Measured Es/N0 (dB)", YLabel: "Frame loss", Linear: true}
 	for group, c := range curves {
 		series := chart.Series{Label: "S = " + setName(c.known), Group: group}
-		for _, bin := range c.points(plotBin) {
+		for _, bin := range pooled(c.points(plotBin)) {
+			if bin.lost > 1 && float64(bin.lost) < rareLoss*float64(bin.frames) {
+				figure.Linear = false
+			}
 			series.Points = append(series.Points, chart.Rate(bin.esn0(), bin.lost, bin.frames))
 		}
 		figure.Series = append(figure.Series, series)

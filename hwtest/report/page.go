@@ -53,6 +53,7 @@ func (r *Report) Save(path string) ([]string, error) {
 	out := &folder{stem: strings.TrimSuffix(path, filepath.Ext(path))}
 	summary := r.Summary()
 	p := r.describe()
+	p.Facts = append(summary.headlines(), p.Facts...)
 	p.Receivers, p.Gains = table{summary.ReceiverTable(), 2}, table{summary.GainTable(), 2}
 	p.Deliveries, p.Sessions = table{summary.deliveryTable(), 2}, table{r.sessionTable(), 2}
 	out.csv("receivers", summary.receiverCSV())
@@ -108,6 +109,39 @@ func (f *folder) svg(name string, svg []byte) template.HTML {
 		return err
 	})
 	return template.HTML(svg[max(bytes.Index(svg, []byte("<svg")), 0):])
+}
+
+// headlines are the trial's results in a line each. One without data is empty.
+func (s Summary) headlines() [][2]string {
+	var told, complete int
+	var longest float64
+	for _, rx := range s.Receivers {
+		if len(rx.Files) > 0 {
+			told++
+		}
+		if rx.Delivered != nil {
+			complete, longest = complete+1, max(longest, *rx.Delivered)
+		}
+	}
+	var delivery string
+	if told > 0 {
+		delivery = fmt.Sprintf("%d of %s had every file", complete, plural(len(s.Receivers), "receiver"))
+	}
+	if longest > 0 {
+		delivery += ", the slowest after " + span(longest)
+	}
+	var gains []float64
+	for _, g := range s.Gains {
+		if g.Measured.Value != nil {
+			gains = append(gains, *g.Measured.Value)
+		}
+	}
+	var gain string
+	if gains != nil {
+		ends := []string{fmt.Sprintf("%.1f", slices.Min(gains)), fmt.Sprintf("%.1f", slices.Max(gains))}
+		gain = strings.Join(slices.Compact(ends), " to ") + " dB from side information"
+	}
+	return [][2]string{{"Delivery", delivery}, {"Gain", gain}}
 }
 
 // describe fills in the head of the page.

@@ -42,12 +42,13 @@ type Delivery struct {
 
 // Gain compares one mode and S with theory. Values that the logs do not give are nil.
 type Gain struct {
-	Mode     string        `json:"mode"`
-	Known    indexcode.Set `json:"known"`
-	Frames   int64         `json:"frames"`
-	HalfLoss Estimate      `json:"half_loss"`    // the Es/N0 at 50% frame loss
-	Expected *float64      `json:"threshold_db"` // for 1% frame loss on AWGN
-	Shannon  *float64      `json:"shannon_db"`
+	Mode      string        `json:"mode"`
+	Known     indexcode.Set `json:"known"`
+	Frames    int64         `json:"frames"`
+	HalfLoss  Estimate      `json:"half_loss"`    // the Es/N0 at 50% frame loss
+	Expected  *float64      `json:"threshold_db"` // for 1% frame loss on AWGN
+	Estimated bool          `json:"estimated"`    // that threshold is a guess: the mode has not been measured
+	Shannon   *float64      `json:"shannon_db"`
 
 	// Gains over a receiver that knows nothing.
 	Measured     Estimate `json:"gain"`
@@ -65,7 +66,8 @@ func (r *Report) Summary() Summary {
 	unaided := map[string]Estimate{}
 	for _, c := range r.sortedCurves() { // the empty set comes first in each mode
 		expected := r.expected(c.mode, c.known)
-		gain := Gain{Mode: c.mode, Known: c.known, HalfLoss: c.halfLoss(), Expected: expected.Threshold, Shannon: r.shannon(c.mode, c.known)}
+		gain := Gain{Mode: c.mode, Known: c.known, HalfLoss: c.halfLoss(), Shannon: r.shannon(c.mode, c.known)}
+		gain.Expected, gain.Estimated = expected.Threshold, expected.Estimated
 		for _, bin := range c.bins {
 			gain.Frames += bin.frames
 		}

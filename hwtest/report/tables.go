@@ -42,9 +42,15 @@ func (rx Receiver) result() string {
 func (s Summary) GainTable() [][]string {
 	rows := [][]string{{"mode", "S", "frames", "50% loss at", "1% expected", "gain", "expected", "Shannon", "lattice"}}
 	for _, g := range s.Gains {
+		expected := func(value *float64) string {
+			if value != nil && g.Estimated {
+				return "~" + decimal(value, 1, absent)
+			}
+			return decimal(value, 1, absent)
+		}
 		rows = append(rows, []string{
-			g.Mode, setName(g.Known), whole(g.Frames), g.HalfLoss.String(), decimal(g.Expected, 1, absent), g.Measured.String(),
-			decimal(g.ExpectedGain, 1, absent), decimal(g.ShannonGain, 1, absent), decimal(g.LatticeGain, 1, absent),
+			g.Mode, setName(g.Known), whole(g.Frames), g.HalfLoss.String(), expected(g.Expected), g.Measured.String(),
+			expected(g.ExpectedGain), decimal(g.ShannonGain, 1, absent), decimal(g.LatticeGain, 1, absent),
 		})
 	}
 	return rows

@@ -56,10 +56,7 @@ type session struct {
 func (s *session) run(ctx context.Context, source radio.Source, reception licast.Reception) (licast.Summary, error) {
 	ctx, s.fail = context.WithCancel(ctx)
 	defer s.fail()
-	s.source, s.info, s.modes = source, source.Info(), map[string]bool{}
-	if s.info.Rate = cmp.Or(s.info.Rate, licast.DefaultSampleRate); s.info.Start.Unix() <= 0 {
-		s.info.Start = time.Now()
-	}
+	s.source, s.info, s.modes = source, infoOf(source), map[string]bool{}
 	s.writer = rxlog.NewWriter(cmp.Or(s.Log, io.Discard), s.Name)
 	observer := licast.Observer{Frame: s.frame}
 	if s.follower == nil {
@@ -73,6 +70,9 @@ func (s *session) run(ctx context.Context, source radio.Source, reception licast
 	if s.Board != nil {
 		probe := s.Board.Probe(s.Name)
 		source, s.writer.Watch = probe.Source(source), s.Board.Add
+		if observer.File != nil {
+			observer.Status = s.showProgress
+		}
 		observer.Payload = func(f licast.Frame, p licast.Payload) {
 			id := framing.FrameID{Broadcast: f.Broadcast, Frame: f.Number}
 			probe.Show(dashboard.Frame{Codec: p.Codec, ID: id, Observation: p.Observation, Known: f.Known, Blocks: p.Blocks})
@@ -88,6 +88,15 @@ func (s *session) run(ctx context.Context, source radio.Source, reception licast
 	summary, err := licast.Receive(ctx, source, reception)
 	s.end(&summary, err)
 	return summary, cmp.Or(s.err, err)
+}
+
+// infoOf describes a source, with the default rate and the present time where it gives none.
+func infoOf(source radio.Source) radio.Info {
+	info := source.Info()
+	if info.Rate = cmp.Or(info.Rate, licast.DefaultSampleRate); info.Start.Unix() <= 0 {
+		info.Start = time.Now()
+	}
+	return info
 }
 
 // seconds is the time of a sample. Those that the radio lost took time too.
@@ -128,10 +137,19 @@ func (s *session) missed(g gap) {
 	}
 }
 
-func (s *session) file(f licast.File) {
-	s.write(s.seconds(f.Sample), rxlog.File{
-		Message: f.Message, Name: f.Name, Bytes: f.Bytes, State: rxlog.FileState(f.State), Progress: rounded(f.Progress(), 3),
-	})
+func (s *session) file(f licast.File) { s.write(s.seconds(f.Sample), fileRecord(f)) }
+
+// showProgress moves the page's bars between the tenths that the log gets.
+func (s *session) showProgress(summary licast.Summary) {
+	for _, f := range summary.Files {
+		if f.State == licast.Receiving && f.Broadcast == summary.Last.Broadcast {
+			s.Board.Add(rxlog.Record{Header: rxlog.Header{Receiver: s.Name}, Event: fileRecord(f)})
+		}
+	}
+}
+
+func fileRecord(f licast.File) rxlog.File {
+	return rxlog.File{Message: f.Message, Name: f.Name, Bytes: f.Bytes, State: rxlog.FileState(f.State), Progress: rounded(f.Progress(), 3)}
 }
 
 func (s *session) end(summary *licast.Summary, err error) {

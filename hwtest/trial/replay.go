@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/licast/licast"
@@ -15,8 +16,12 @@ import (
 	"github.com/licast/licast/radio/loopback"
 )
 
-// replayReach is how far, in dB, a replay walks up or down from the expected threshold.
-const replayReach = 5
+const (
+	// replayReach is how far, in dB, a replay walks up or down from the expected threshold.
+	replayReach = 5
+	// replayHalvings refine the step in which half the frames are lost: a waterfall may be narrower than one.
+	replayHalvings = 2
+)
 
 // A Replay decodes one recording under every set S of known messages, with
 // noise added in steps, so that its log shows each S's waterfall on the
@@ -26,7 +31,7 @@ const replayReach = 5
 // recording itself delivers when it is first decoded without added noise.
 type Replay struct {
 	Open      func() (radio.Source, error) // the recording from its start; called for every run
-	Reception licast.Reception             // its Have, Designs, SymbolRate, Duration and Workers apply
+	Reception licast.Reception             // its Observers see the first decoding; its Dir, Know and Fixed are not used
 	Step      float64                      // dB between runs; zero means 0.5
 	Seed      uint64                       // of the noise
 	Recorder  Recorder                     // its Name is replaced by that of each S
@@ -45,67 +50,80 @@ type ReplayRun struct {
 // replayer holds what the first decoding showed.
 type replayer struct {
 	Replay
-	rate  radio.Hertz
+	info  radio.Info
 	mode  licast.Mode // of most frames
 	clean float64     // median Es/N0 in dB
 	power float64     // of the signal in such a frame
+	// Messages that carry no file are always known, and those without side information never.
+	always, never indexcode.Set
 }
 
 // Run makes every run. For each S it starts at the expected threshold, and
-// walks up until no frame is lost and down until none is decoded.
-func (r Replay) Run(ctx context.Context) error {
+// walks up until no frame is lost and down until none is decoded. It returns
+// the messages that no S could include, for want of a copy.
+func (r Replay) Run(ctx context.Context) (lacking indexcode.Set, err error) {
 	dir, err := os.MkdirTemp("", "licast-replay-")
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer os.RemoveAll(dir)
 	p := &replayer{Replay: r}
 	p.Reception.Dir, p.Reception.SymbolRate, p.Step = dir, cmp.Or(r.Reception.SymbolRate, licast.DefaultSymbolRate), cmp.Or(r.Step, 0.5)
-	unused, err := p.survey(ctx)
+	p.Reception.Know, p.Reception.Fixed = 0, false
+	if err := p.survey(ctx); err != nil {
+		return 0, err
+	}
+	p.Reception.Fixed, p.Reception.Observers = true, nil
+	err = p.calibrate(ctx)
+	for known := range indexcode.All(p.mode.Code.Messages()) {
+		if err == nil && known&p.always == p.always && known&p.never == 0 {
+			err = p.walk(ctx, known)
+		}
+	}
+	return p.never, err
+}
+
+// survey decodes the recording as it is, which gathers its files.
+func (p *replayer) survey(ctx context.Context) error {
+	frames, summary, err := p.measure(ctx, p.Reception, math.Inf(1))
 	if err != nil {
 		return err
 	}
-	p.Reception.Fixed = true
-	if err := p.calibrate(ctx); err != nil {
-		return err
+	if len(frames) == 0 {
+		return fmt.Errorf("the recording holds no frame to replay: %s", summary.Problem())
 	}
-	for known := range indexcode.All(p.mode.Code.Messages()) {
-		if known&unused == unused {
-			if err := p.walk(ctx, known); err != nil {
-				return err
-			}
+	counts := map[string]int{}
+	for _, frame := range frames {
+		if counts[frame.Mode.String()]++; counts[frame.Mode.String()] > counts[p.mode.String()] {
+			p.mode = frame.Mode
 		}
 	}
+	if !slices.ContainsFunc(frames, func(f licast.Frame) bool { return f.Pattern }) {
+		p.sortMessages(frames, summary.Files)
+	}
+	median := frames[len(frames)/2]
+	samplesPerSymbol := float64(p.info.Rate / p.Reception.SymbolRate)
+	p.clean, p.power = median.EsN0, ratio(median.Level)/(1+samplesPerSymbol/ratio(median.EsN0))
 	return nil
 }
 
-// survey decodes the recording as it is, which gathers its files. It returns
-// the messages that carry no file, and so are always known.
-func (p *replayer) survey(ctx context.Context) (unused indexcode.Set, err error) {
-	frames, summary, err := p.measure(ctx, p.Reception, math.Inf(1))
-	if err != nil {
-		return 0, err
-	}
-	if len(frames) == 0 {
-		return 0, fmt.Errorf("the recording holds no frame to replay: %s", summary.Problem())
-	}
-	counts := map[string]int{}
-	var usual licast.Frame
-	for _, frame := range frames {
-		if counts[frame.Mode.String()]++; counts[frame.Mode.String()] > counts[usual.Mode.String()] {
-			usual = frame
+// sortMessages finds which messages of a broadcast of files can be known. Part
+// of a file serves, if it covers most frames.
+func (p *replayer) sortMessages(frames []licast.Frame, files []licast.File) {
+	for k := range p.mode.Code.Messages() {
+		covered := 0
+		for _, frame := range frames {
+			if (frame.Known | frame.Decoded).Has(k) {
+				covered++
+			}
+		}
+		switch i := slices.IndexFunc(files, func(f licast.File) bool { return f.Message == k+1 }); {
+		case i < 0 && len(files) > 0:
+			p.always = p.always.With(k)
+		case (i < 0 || files[i].State == licast.Receiving) && 2*covered < len(frames):
+			p.never = p.never.With(k)
 		}
 	}
-	if p.mode = usual.Mode; !usual.Pattern && len(summary.Files) > 0 && !slices.ContainsFunc(frames, func(f licast.Frame) bool { return f.Pattern }) {
-		unused = indexcode.All(p.mode.Code.Messages())
-		for _, file := range summary.Files {
-			unused = unused.Without(file.Message - 1)
-		}
-	}
-	median := frames[len(frames)/2]
-	samplesPerSymbol := float64(p.rate / p.Reception.SymbolRate)
-	p.clean, p.power = median.EsN0, ratio(median.Level)/(1+samplesPerSymbol/ratio(median.EsN0))
-	return unused, nil
 }
 
 // calibrate corrects the signal's power by the effect of a trial dose of noise.
@@ -136,23 +154,31 @@ func (p *replayer) dose(esn0 float64) float64 { return 1/ratio(esn0) - 1/ratio(p
 
 func ratio(decibels float64) float64 { return math.Pow(10, decibels/10) }
 
-func (p *replayer) walk(ctx context.Context, known indexcode.Set) error {
+func (p *replayer) walk(ctx context.Context, known indexcode.Set) (err error) {
+	good, poor := math.Inf(1), math.Inf(-1) // the nearest runs with most frames decoded, and lost
+	var run ReplayRun
+	try := func(esn0 float64) {
+		if run, err = p.run(ctx, known, esn0); run.OK > run.Bad {
+			good = min(good, esn0)
+		} else {
+			poor = max(poor, esn0)
+		}
+	}
 	first := p.Step * math.Floor(min(p.mode.Threshold(known).EsN0, p.clean)/p.Step)
-	for esn0 := first; esn0 <= first+replayReach; esn0 += p.Step {
-		run, err := p.run(ctx, known, min(esn0, p.clean))
-		if err != nil {
-			return err
-		}
-		if run.OK > 0 && run.Bad == 0 || esn0 >= p.clean {
-			break
-		}
+	try(first)
+	atFirst := run
+	for esn0 := first; err == nil && (run.OK == 0 || run.Bad > 0) && esn0 < min(first+replayReach, p.clean); {
+		esn0 = min(esn0+p.Step, p.clean)
+		try(esn0)
 	}
-	for esn0 := first - p.Step; esn0 >= first-replayReach; esn0 -= p.Step {
-		if run, err := p.run(ctx, known, esn0); err != nil || run.OK == 0 {
-			return err
-		}
+	run = atFirst
+	for esn0 := first - p.Step; err == nil && run.OK > 0 && esn0 >= first-replayReach; esn0 -= p.Step {
+		try(esn0)
 	}
-	return nil
+	for i := 0; err == nil && i < replayHalvings && good > poor && !math.IsInf(good-poor, 0); i++ {
+		try((good + poor) / 2)
+	}
+	return err
 }
 
 func (p *replayer) run(ctx context.Context, known indexcode.Set, esn0 float64) (ReplayRun, error) {
@@ -161,12 +187,19 @@ func (p *replayer) run(ctx context.Context, known indexcode.Set, esn0 float64) (
 		return ReplayRun{}, err
 	}
 	defer source.Close()
+	run := ReplayRun{Known: known, EsN0: decibels(esn0)}
 	reception, s := p.Reception, &session{Recorder: p.Recorder}
-	reception.Know, s.start.Replay = known, true
+	reception.Know, s.start.Replay, s.start.Trial = known, true, filepath.Base(s.Source)
+	reception.Observers = []licast.Observer{{Frame: func(frame licast.Frame) {
+		if frame.Known == known && frame.Outcome == licast.OK {
+			run.OK++
+		} else if frame.Known == known {
+			run.Bad++
+		}
+	}}}
 	s.Name, s.Settings = "knows "+known.String(), []string{fmt.Sprintf("esn0=%.2f", esn0)}
-	summary, err := s.run(ctx, source, reception)
-	run := ReplayRun{known, decibels(esn0), summary.OK, summary.Bad, summary.Missed}
-	if err == nil && p.Progress != nil {
+	summary, err := s.run(ctx, timedSource{source, p.info.Start}, reception)
+	if run.Missed = summary.Missed; err == nil && p.Progress != nil {
 		p.Progress(run)
 	}
 	return run, err
@@ -180,11 +213,11 @@ func (p *replayer) measure(ctx context.Context, reception licast.Reception, esn0
 	}
 	defer source.Close()
 	var frames []licast.Frame
-	reception.Observers = []licast.Observer{{Frame: func(frame licast.Frame) {
+	reception.Observers = append(slices.Clone(reception.Observers), licast.Observer{Frame: func(frame licast.Frame) {
 		if frame.Mode.Code != nil {
 			frames = append(frames, frame)
 		}
-	}}}
+	}})
 	summary, err := licast.Receive(ctx, source, reception)
 	slices.SortFunc(frames, func(a, b licast.Frame) int { return cmp.Compare(a.EsN0, b.EsN0) })
 	return frames, summary, err
@@ -196,12 +229,15 @@ func (p *replayer) open(esn0 float64) (radio.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.rate = cmp.Or(source.Info().Rate, licast.DefaultSampleRate); esn0 >= p.clean {
+	if p.info.Rate == 0 {
+		p.info = infoOf(source)
+	}
+	if esn0 >= p.clean {
 		return source, nil
 	}
 	// Every S meets the same noise at a step, and each step other noise.
 	noisy, err := loopback.NewSource(source, loopback.Channel{
-		SampleRate: p.rate, SymbolRate: p.Reception.SymbolRate, Seed: p.Seed ^ math.Float64bits(decibels(esn0)),
+		SampleRate: p.info.Rate, SymbolRate: p.Reception.SymbolRate, Seed: p.Seed ^ math.Float64bits(decibels(esn0)),
 		Power: p.power, EsN0: -10 * math.Log10(p.dose(esn0)),
 	})
 	if err != nil {

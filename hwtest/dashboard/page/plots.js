@@ -57,7 +57,7 @@ function axes(canvas, [left, right], [bottom, top], unit) {
   return { pen, x, y, box };
 }
 
-// drawPoints draws received points under the ideal ones, and ruled-out points faintly.
+// drawPoints draws received points under the ideal ones, and rings on the ruled-out points if they are few.
 export function drawPoints(canvas, { ideal, received }, peak, ruledOut) {
   const { pen, width } = begin(canvas);
   const middle = width / 2;
@@ -78,9 +78,9 @@ export function drawPoints(canvas, { ideal, received }, peak, ruledOut) {
   for (const [a, b] of received ?? []) pen.fillRect(middle + a * scale - grain / 2, middle - b * scale - grain / 2, grain, grain);
   pen.globalAlpha = 1;
   const radius = (points) => Math.min(Math.max(width / 14 / Math.sqrt(points?.length ?? 1), 0.7), width / 75);
-  pen.fillStyle = colour("missed");
-  dots(ruledOut, 0.55 * radius(ruledOut));
-  pen.fill();
+  pen.strokeStyle = colour("dim");
+  dots(ruledOut?.length <= 200 ? ruledOut : [], 0.7 * radius(ruledOut));
+  pen.stroke();
   pen.fillStyle = colour("bad");
   pen.strokeStyle = colour("panel");
   dots(ideal, radius(ideal));

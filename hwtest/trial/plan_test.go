@@ -1,0 +1,62 @@
+package trial
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"testing"
+)
+
+func TestPlanGivesEachReceiversNeed(t *testing.T) {
+	dir, _ := writeFiles(t, 42_000)
+	trial := mustParse(t, filepath.Join(dir, "t.toml"), `messages = "1.bin"
+		step = [{frames = 15}, {frames = 1, send = "pattern", gain = -3}]
+		receiver = [{name = "bare", esn0 = 12}, {name = "holder", know = 1}]`)
+	plan, err := trial.Plan(t.Context(), 1)
+	if err != nil || plan.Bandwidth != 625e3 || plan.Steps[0].Passes != 1.5 {
+		t.Fatalf("%+v: %v", plan, err)
+	}
+	mode, files, patterns := trial.Steps[0].Mode, plan.Steps[0].Needs, plan.Steps[1].Needs
+	// One file leaves message 2 unused, which helps every receiver. Test patterns fill it.
+	if math.Abs(*files[0].EsN0-mode.Threshold(2).EsN0) > 0.01 || files[1].EsN0 != nil {
+		t.Errorf("for the file: %+v", files)
+	}
+	if math.Abs(*patterns[0].Margin-(9-mode.Threshold(0).EsN0)) > 0.01 || *patterns[1].EsN0 > *patterns[0].EsN0-5 || patterns[1].Margin != nil {
+		t.Errorf("for patterns: %+v", patterns)
+	}
+}
+
+// The recommendation is tried: it must deliver in a rehearsal at the expected SNRs.
+func TestRecommendedModeServesAllAndQuickensWithSNR(t *testing.T) {
+	dir, _ := writeFiles(t, 60_000, 60_000)
+	const source = `messages = ["1.bin", "2.bin"]
+		receiver = [{name = "bare", esn0 = %d}, {name = "holder", know = 1, esn0 = %d}]
+		[[step]]
+		%s`
+	slower := math.Inf(1)
+	for _, snr := range [][2]int{{0, 30}, {11, 6}, {30, 9}, {19, 12}} {
+		plan, err := mustParse(t, filepath.Join(dir, "t.toml"), fmt.Sprintf(source, snr[0], snr[1], "frames = 1")).Plan(t.Context(), 1)
+		r := plan.Recommended
+		if err != nil || (r == nil) != (snr[0] == 0) {
+			t.Fatalf("at %v dB: %+v, %v", snr, r, err)
+		}
+		if r == nil {
+			continue
+		}
+		if *r.Margin < 1 || r.Pass >= slower {
+			t.Errorf("at %v dB: %+v", snr, r)
+		}
+		slower = r.Pass
+		step := fmt.Sprintf("constellation = %q\ncode_rate = %q\nframe = %q\nduration = %g", r.Constellation, r.CodeRate, r.Frame, r.Pass)
+		trial := mustParse(t, filepath.Join(dir, "t.toml"), fmt.Sprintf(source, snr[0], snr[1], step))
+		rehearsal, logs := rehearsal(trial, t.TempDir())
+		if _, err := trial.Rehearse(t.Context(), rehearsal); err != nil {
+			t.Fatal(err)
+		}
+		for _, rx := range summarise(t, logs...).Receivers {
+			if rx.Delivered == nil {
+				t.Errorf("at %v dB, %s left %+v", snr, step, rx)
+			}
+		}
+	}
+}
