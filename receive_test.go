@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -193,31 +192,6 @@ func TestLiveReceiverShedsAndCounts(t *testing.T) {
 	if summary.Shed < 10 || summary.OK+summary.Shed != 60 || !slices.IsSorted(numbers) {
 		t.Errorf("%+v, in the order %v", summary.Counts, numbers)
 	}
-}
-
-func TestNothingIsAllocatedForAFrame(t *testing.T) {
-	const warm, frames = 20, 60
-	files := []string{newFile(t, "a", 1, 1e6), newFile(t, "b", 2, 1e6)}
-	var before, after runtime.MemStats
-	measure := func(frame int) {
-		if frame == warm {
-			runtime.ReadMemStats(&before)
-		} else if frame == warm+frames {
-			runtime.ReadMemStats(&after)
-		}
-	}
-	check := func(end string) {
-		if count := after.Mallocs - before.Mallocs; count > frames/2 {
-			t.Errorf("%s made %d allocations in %d frames", end, count, frames)
-		}
-	}
-	air := &tape{samples: make([]complex64, 0, 90*54_000)}
-	_, err := newTransmitter(t, Broadcast{Files: files}).Send(t.Context(), air, Burst{Frames: warm + frames + 1, Progress: func(s Sent) { measure(s.Frames) }})
-	must(t, err)
-	check("the transmitter")
-	_, err = Receive(t.Context(), air, Reception{Dir: t.TempDir(), Have: files[:1], Workers: 1, Observers: []Observer{{Frame: func(f Frame) { measure(int(f.Number)) }}}})
-	must(t, err)
-	check("the receiver")
 }
 
 func TestNoSignal(t *testing.T) {

@@ -66,7 +66,12 @@ type (
 )
 
 // hundredths drops the digits of a measurement that mean nothing.
-func hundredths(x float64) float64 { return math.Round(100*x) / 100 }
+func hundredths(x float64) float64 {
+	if math.Abs(x) < 0.005 {
+		return 0 // and not -0
+	}
+	return math.Round(100*x) / 100
+}
 
 func newFileEvent(f licast.File) fileEvent {
 	return fileEvent{f.Message, f.Name, f.Bytes, hex.EncodeToString(f.SHA256[:]), f.State, f.Blocks, f.Needed, f.Path}

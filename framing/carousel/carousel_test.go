@@ -2,6 +2,7 @@ package carousel
 
 import (
 	"bytes"
+	"encoding/hex"
 	"errors"
 	"math/rand/v2"
 	"os"
@@ -149,6 +150,14 @@ func TestLaterPassesAreFresh(t *testing.T) {
 	}
 	if len(seen) != 20*s.Pass() {
 		t.Errorf("20 passes of %d frames have %d distinct blocks", s.Pass(), len(seen))
+	}
+}
+
+func TestPatternIsThatOfVersion1(t *testing.T) {
+	block := make([]byte, 20)
+	must(t, Pattern{Seed: 7, Message: 1}.Block(9, block))
+	if got := hex.EncodeToString(block); got != "5fc3a5caf64d9acec9a5a69661f15ff03b5b11af" {
+		t.Errorf("got %s", got)
 	}
 }
 

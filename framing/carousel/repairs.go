@@ -10,7 +10,7 @@ import (
 )
 
 // spoolInMemory is the largest spool, in bytes, that needs no temporary file.
-const spoolInMemory = 2 << 20
+const spoolInMemory = 5 << 20
 
 // workspaces lets all lanes share a few of the erasure code's large buffers.
 var workspaces = sync.Pool{New: func() any { return new(erasure.Workspace) }}
