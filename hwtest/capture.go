@@ -17,7 +17,10 @@ import (
 )
 
 const (
-	// leadIn is sent before the frames that count, while radios settle.
+	// warmUp is how much a live receiver must deliver before anything is sent.
+	// An rtl_tcp server takes a while to tune, and does not say when it has.
+	warmUp = 200 * time.Millisecond
+	// leadIn is sent before the frames that count, while the transmitter settles.
 	leadIn = 50 * time.Millisecond
 	// leadOut is how long a live receiver listens on after the transmitter has stopped.
 	leadOut = 500 * time.Millisecond
@@ -73,11 +76,17 @@ func (p *prober) probeOnce(ctx context.Context, s Setting, frames int) (capture,
 	l := listener{prober: p, source: source, first: p.next - uint32(frames), end: p.next}
 	l.limit.Store(math.MaxInt64)
 	opened, info := time.Now(), source.Info()
+	if info.Live {
+		if l.samples, err = discard(ctx, source, warmUp); err != nil {
+			return capture{}, errors.Join(err, sink.Close(), source.Close())
+		}
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
 		err := send(ctx, p.transmitter, sink, burst)
 		if info.Live {
-			l.limit.Store(int64((time.Since(opened) + leadOut).Seconds() * float64(info.Rate)))
+			over := max(time.Since(opened), warmUp+p.transmitter.Airtime(burst.Frames)) + leadOut
+			l.limit.Store(int64(over.Seconds() * float64(info.Rate)))
 		}
 		return err
 	})
@@ -88,12 +97,22 @@ func (p *prober) probeOnce(ctx context.Context, s Setting, frames int) (capture,
 	return l.capture, err
 }
 
+// discard reads a stretch of samples, and returns their number.
+func discard(ctx context.Context, source radio.Source, d time.Duration) (samples int64, err error) {
+	buffer, wanted := make([]complex64, 1<<14), int64(d.Seconds()*float64(source.Info().Rate))
+	for n := 0; samples < wanted && err == nil; samples += int64(n) {
+		n, err = source.Read(ctx, buffer[:min(int64(len(buffer)), wanted-samples)])
+	}
+	return samples, err
+}
+
 // A listener collects the frames of one burst.
 type listener struct {
 	capture
 	prober     *prober
 	source     radio.Source
 	first, end uint32       // it wants the frames from first up to end
+	samples    int64        // read so far
 	limit      atomic.Int64 // samples after which the burst is surely over
 }
 
@@ -103,14 +122,14 @@ func (l *listener) listen(ctx context.Context) error {
 		return err
 	}
 	frame := new(modem.Frame)
-	for samples, ended := int64(0), false; !ended && l.first < l.end; {
+	for ended := false; !ended && l.first < l.end; {
 		n, err := l.source.Read(ctx, d.Buffer())
 		if err != nil && err != io.EOF {
 			return err
 		}
 		d.Commit(n)
-		samples += int64(n)
-		if ended = err == io.EOF || samples+radio.HealthOf(l.source).LostSamples >= l.limit.Load(); ended {
+		l.samples += int64(n)
+		if ended = err == io.EOF || l.samples+radio.HealthOf(l.source).LostSamples >= l.limit.Load(); ended {
 			d.End()
 		}
 		for d.Next(frame) {
