@@ -3,7 +3,6 @@ package modem
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/licast/licast/framing"
 	"github.com/licast/licast/internal/simd/iq"
@@ -28,14 +27,25 @@ func pulse(t, reach float64) float64 {
 	return dsp.RootRaisedCosine(t, RollOff)
 }
 
-// shaper has enough phases to keep timing errors 60 dB down.
-var shaper = sync.OnceValue(func() *iq.Bank {
-	return iq.NewBank(2*pulseReach, 512, func(t float64) float64 { return pulse(t, pulseReach) })
-})
+// A shaper turns symbols into samples.
+type shaper interface {
+	Resample(dst, src []complex64, time, step float64)
+	Reach() int
+}
+
+func newShaper(samplesPerSymbol float64) shaper {
+	const phases = 512 // keep errors of timing 60 dB down
+	sent := func(t float64) float64 { return pulse(t, pulseReach) }
+	if whole := int(samplesPerSymbol); float64(whole) == samplesPerSymbol && whole < phases {
+		return iq.NewUpsampler(2*pulseReach, whole, sent)
+	}
+	return iq.NewBank(2*pulseReach, phases, sent)
+}
 
 // A Modulator turns frames into samples. It serves one goroutine.
 type Modulator struct {
 	samplesPerSymbol float64
+	shaper           shaper
 	symbols          []complex64 // those that are still to be heard
 	dropped          int64       // symbols before them
 	sent             int64       // samples
@@ -48,7 +58,7 @@ func NewModulator(samplesPerSymbol float64) (*Modulator, error) {
 	if err := checkRatio(samplesPerSymbol); err != nil {
 		return nil, err
 	}
-	return &Modulator{samplesPerSymbol: samplesPerSymbol}, nil
+	return &Modulator{samplesPerSymbol: samplesPerSymbol, shaper: newShaper(samplesPerSymbol)}, nil
 }
 
 // Load queues a frame of at most framing.MaxNotes notes, and sets the header's
@@ -60,9 +70,9 @@ func (m *Modulator) Load(h framing.Header, notes []framing.Note, payload []compl
 		panic("modem: too many notes for one frame")
 	}
 	if len(m.symbols) == 0 {
-		m.extend(shaper().Reach() + pulseReach)
+		m.extend(m.shaper.Reach() + pulseReach)
 	}
-	spent := int(m.time()) - shaper().Reach()
+	spent := int(m.time()) - m.shaper.Reach()
 	m.symbols, m.dropped = m.symbols[:copy(m.symbols, m.symbols[spent:])], m.dropped+int64(spent)
 
 	h.Notes = uint8(len(notes))
@@ -86,7 +96,7 @@ func (m *Modulator) Load(h framing.Header, notes []framing.Note, payload []compl
 // Flush queues the tails of the last pulses, which ends a burst. A Load may follow.
 func (m *Modulator) Flush() {
 	if m.sounding {
-		clear(m.extend(shaper().Reach() + pulseReach))
+		clear(m.extend(m.shaper.Reach() + pulseReach))
 	}
 	m.sounding = false
 }
@@ -95,16 +105,16 @@ func (m *Modulator) Flush() {
 // Modulator needs a Load or a Flush.
 func (m *Modulator) Read(dst []complex64) int {
 	const most = 1 << 16 // over which the resampler's clock is exact enough
-	ready := float64(m.dropped+int64(len(m.symbols)-2*shaper().Reach()))*m.samplesPerSymbol - float64(m.sent)
+	ready := float64(m.dropped+int64(len(m.symbols)-2*m.shaper.Reach()))*m.samplesPerSymbol - float64(m.sent)
 	n := max(0, min(len(dst), int(ready), most))
-	shaper().Resample(dst[:n], m.symbols, m.time(), 1/m.samplesPerSymbol)
+	m.shaper.Resample(dst[:n], m.symbols, m.time(), 1/m.samplesPerSymbol)
 	m.sent += int64(n)
 	return n
 }
 
 // time is the next sample's place among the symbols.
 func (m *Modulator) time() float64 {
-	return max(0, float64(m.sent)/m.samplesPerSymbol-float64(m.dropped)) + float64(shaper().Reach())
+	return max(0, float64(m.sent)/m.samplesPerSymbol-float64(m.dropped)) + float64(m.shaper.Reach())
 }
 
 // extend returns room for n more symbols.

@@ -9,6 +9,11 @@ package iq
 //go:noescape
 func resampleAVX2(dst *complex64, src *complex64, n int, rows *float32, rowBytes int, phases int, time uint64, step uint64)
 
+// upsampleAVX2 is, for p < 8 and i < 4: dst[p*stride+i] = the sum over k < n of src[4*p+k] * taps[8*k+2*i].
+//
+//go:noescape
+func upsampleAVX2(dst *complex64, src *complex64, taps *float32, n int, stride int)
+
 // mixAVX2 is, in steps of 16: dst[i] = affine(src[i]) * phasors[i%16] * phasors[16]^(i/16).
 //
 //go:noescape

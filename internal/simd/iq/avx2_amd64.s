@@ -94,6 +94,64 @@ taps:
 	VZEROUPPER
 	RET
 
+// func upsampleAVX2(dst *complex64, src *complex64, taps *float32, n int, stride int)
+// Requires: AVX, FMA3
+TEXT ·upsampleAVX2(SB), NOSPLIT, $0-40
+	MOVQ   dst+0(FP), AX
+	MOVQ   src+8(FP), CX
+	MOVQ   taps+16(FP), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   n+24(FP), BX
+
+next:
+	VMOVUPS      (DX), Y8
+	VBROADCASTSD (CX), Y9
+	VFMADD231PS  Y8, Y9, Y0
+	VBROADCASTSD 32(CX), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	VBROADCASTSD 64(CX), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSD 96(CX), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	VBROADCASTSD 128(CX), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VBROADCASTSD 160(CX), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	VBROADCASTSD 192(CX), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VBROADCASTSD 224(CX), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	ADDQ         $0x20, DX
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x01, BX
+	JG           next
+	MOVQ         stride+32(FP), CX
+	VMOVUPS      Y0, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y1, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y2, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y4, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y5, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y6, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VMOVUPS      Y7, (AX)
+	LEAQ         (AX)(CX*8), AX
+	VZEROUPPER
+	RET
+
 // func mixAVX2(dst *complex64, src *complex64, n int, affine *float32, phasors *[17]complex64)
 // Requires: AVX, FMA3
 TEXT ·mixAVX2(SB), NOSPLIT, $0-40

@@ -30,6 +30,10 @@ func TestKernelsMatchPureGo(t *testing.T) {
 	for name, kernel := range map[string]func(x []complex64, n int){
 		"Resample down": func(x []complex64, n int) { long.Resample(x[:n], src, 37.3, 2.001) },
 		"Resample up":   func(x []complex64, n int) { short.Resample(x[:n], src, 5, 0.071) },
+		"Upsampler": func(x []complex64, n int) {
+			ratio := 2 + n%6
+			NewUpsampler(16, ratio, pulse).Resample(x[:n], src[:n/ratio+20], 9+float64(n%5)/float64(ratio), 1/float64(ratio))
+		},
 		"Mix": func(x []complex64, n int) {
 			Mix(x[:n], src[1:], &Affine{0.9, -1.1, 0.2, 0.3, 0.4 - 0.5i}, 0.6-0.7i, cmplx.Rect(1, 2.2))
 		},

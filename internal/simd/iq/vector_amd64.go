@@ -66,3 +66,14 @@ func vectorPowers(sum, peak *[Lanes]float32, x []complex64) bool {
 	}
 	return simd.AVX2
 }
+
+func vectorUpsample(dst, src []complex64, u *Upsampler) (done int) {
+	const inputs = 32
+	ratio, taps := u.phases, u.taps+1
+	for ; simd.AVX2 && len(dst)-done >= inputs*ratio && len(src) >= inputs+taps; done, src = done+inputs*ratio, src[inputs:] {
+		for v := range ratio {
+			upsampleAVX2(&dst[done+4*v], &src[4*v/ratio], &u.vectors[8*taps*v], taps, 4*ratio)
+		}
+	}
+	return done
+}

@@ -7,3 +7,4 @@ func vectorDot(_, _ []complex64) (int, complex64)             { return 0, 0 }
 func vectorMoments(_ []complex64) (n int, sums [4][2]float32) { return 0, sums }
 func vectorButterflies(_, _, _ []complex64, _ int) bool       { return false }
 func vectorPowers(_, _ *[Lanes]float32, _ []complex64) bool   { return false }
+func vectorUpsample(_, _ []complex64, _ *Upsampler) int       { return 0 }

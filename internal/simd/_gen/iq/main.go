@@ -11,6 +11,7 @@ import (
 func main() {
 	ConstraintExpr("amd64")
 	resample()
+	upsample()
 	mix()
 	multiply()
 	addScaled()
@@ -147,6 +148,29 @@ func resample() {
 		VADDPS(crossed, a, a)
 		VMOVUPS(a, dst)
 	}, dst)
+	finish()
+}
+
+func upsample() {
+	kernel("upsample", "func(dst, src *complex64, taps *float32, n, stride int)",
+		"is, for p < 8 and i < 4: dst[p*stride+i] = the sum over k < n of src[4*p+k] * taps[8*k+2*i].")
+	dst, src, taps := address("dst"), address("src"), address("taps")
+	var sums [8]VecVirtual
+	for p := range sums {
+		sums[p] = zero()
+	}
+	repeat(1, func() {
+		h := load(taps)
+		for p, sum := range sums {
+			VFMADD231PS(h, pairs(src.Offset(32*p)), sum)
+		}
+		ADDQ(U8(32), taps.Base)
+	}, src)
+	stride := Load(Param("stride"), GP64())
+	for _, sum := range sums {
+		VMOVUPS(sum, dst)
+		LEAQ(dst.Idx(stride, 8), dst.Base)
+	}
 	finish()
 }
 
