@@ -21,10 +21,6 @@ func (z bigComplex) at(precision uint) bigComplex {
 
 func (z bigComplex) conjugate() bigComplex { return bigComplex{z.re, z.float().Neg(z.im)} }
 
-func (z bigComplex) add(w bigComplex) bigComplex {
-	return bigComplex{z.float().Add(z.re, w.re), z.float().Add(z.im, w.im)}
-}
-
 func (z bigComplex) sub(w bigComplex) bigComplex {
 	return bigComplex{z.float().Sub(z.re, w.re), z.float().Sub(z.im, w.im)}
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	trialDivisionLimit = 1000
-	// factoringEffort is under a second, and finds prime factors to about 10^13.
+	// factoringEffort is under a second, and finds prime factors to about 10^12.
 	factoringEffort = 1 << 27
 	// enlargingEffort bounds the steps, each weighed as the degree to the fourth.
 	enlargingEffort = 400 << 16

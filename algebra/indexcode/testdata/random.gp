@@ -99,4 +99,18 @@ design(f) = {
   1;
 }
 
-designs(seed, count) = setrand(seed); for(i = 0, count - 1, until(design(polynomial(2 + i % 5, [0, 1, 2, 1, 4, 3][1 + i \ 5 % 6])), ));
+\\ Fields with subfields or symmetry have many ties and larger class groups.
+symmetric(kind) = {
+  my(f = 0 * x + 1, d = () -> if(random(4), 1, -1) * (2 + random(150)), a);
+  until(poldegree(f) > 1 && polisirreducible(f) && abs(poldisc(f)) < 10^24,
+    a = random(80);
+    f = [x^2 - d() * d(), x^3 - a * x^2 - (a + 3) * x - 1, polcompositum(x^2 - d(), x^2 - d())[1],
+      x^4 - a * x^2 + d(), polredbest(polcompositum(x^3 + x^2 - 2 * x - 1, x^2 - d())[1]), x^(3 + a % 4) - d()][kind + 1]);
+  f;
+}
+
+designs(seed, count) = {
+  setrand(seed);
+  for(i = 0, count - 1, until(design(
+    if(i % 4 == 3, symmetric(i \ 4 % 6), polynomial(2 + i % 5, [0, 1, 2, 1, 4, 3][1 + random(6)]))), ));
+}
