@@ -49,6 +49,21 @@ func TestFramesArriveWithTheirMeasurements(t *testing.T) {
 	}
 }
 
+func TestEsN0IsRightAtAnyLevel(t *testing.T) {
+	b := send(defaultMode, 2, 4)
+	for _, level := range []float64{-30, -10} {
+		for _, esn0 := range []float64{3, 11, 20} {
+			frames, mean := receive(b.through(loopback.Channel{EsN0: esn0, Level: level, Bits8: true, ClockPPM: 200}), 2), 0.0
+			for _, f := range frames {
+				mean += f.EsN0 / 4
+			}
+			if math.Abs(mean-esn0) > 0.3 {
+				t.Errorf("%v dB at %v dBFS is reported as %.2f", esn0, level, mean)
+			}
+		}
+	}
+}
+
 // missedFirstFrames counts the headers missed when each has to be searched for.
 func missedFirstFrames(esn0 float64, trials int) (missed int) {
 	m, random := must(NewModulator(2)), rand.New(rand.NewPCG(1, 2))

@@ -29,7 +29,7 @@ type Frame struct {
 
 // Quality is what was measured of a frame.
 type Quality struct {
-	EsN0          float64 // in dB, counting all noise and distortion that is left
+	EsN0          float64 // in dB, counting all noise and distortion but an 8-bit converter's rounding
 	CarrierOffset float64 // in symbol rates
 	ClockPPM      float64 // positive if the transmitter's clock is the faster
 	Input

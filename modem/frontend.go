@@ -44,6 +44,18 @@ func (s statistics) image() complex64 {
 	return complex(float32(re*scale), float32(im*scale))
 }
 
+// roundingNoise is the power that rounding to 8 bits has added to each of the
+// samples, or 0 if they lie on no such grid.
+func roundingNoise(samples []complex64) float64 {
+	const steps = 128 // to full scale
+	for _, x := range samples {
+		if level := float64(real(x-samples[0])) * steps; level != math.Round(level) {
+			return 0
+		}
+	}
+	return 2.0 / (12 * steps * steps)
+}
+
 // A dcMeter averages DC over frames. One frame's mean holds the mean of its own
 // symbols, and taking that away would leave an error only 44 dB under the signal.
 type dcMeter struct {

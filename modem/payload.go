@@ -49,7 +49,11 @@ func (d *Demodulator) demodulate(f *Frame) {
 		separateFades(f.Symbols, f.Fades, body, d.cells, channel)
 	}
 	f.Noise = float32((channel.Noise + channel.Error) / channel.Power)
-	f.EsN0, d.current.channel = decibels(channel.SNR()), channel
+	d.current.channel = channel
+
+	// Es/N0 is that ahead of the converter, as far as its rounding leaves that in sight.
+	some, _ := d.tape.span(int64(t.origin), int64(t.origin)+32)
+	f.EsN0 = decibels(channel.Power / max(channel.Noise-roundingNoise(some)/t.period, channel.Noise/2))
 }
 
 // frameCells sets the cells from the sync word, the whole header and the pilots.
