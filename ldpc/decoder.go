@@ -2,6 +2,7 @@ package ldpc
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/licast/licast/algebra/gf"
 	"github.com/licast/licast/internal/simd/minsum"
@@ -37,6 +38,7 @@ type Decoder struct {
 	word     []gf.Element
 	syndrome []gf.Element
 	changed  []bool // by tile
+	suspects []suspect
 	progress progress
 }
 
@@ -48,6 +50,9 @@ func (c *Code) NewDecoder() *Decoder {
 		word:     minsum.Aligned(c.n),
 		syndrome: minsum.Aligned(c.n - c.k),
 		changed:  make([]bool, c.n/Lanes),
+	}
+	for _, row := range c.checks.Rows {
+		d.suspects = slices.Grow(d.suspects, len(row))
 	}
 	d.progress.reset(c)
 	return d

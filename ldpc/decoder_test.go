@@ -35,3 +35,27 @@ func TestDecoderCorrectsNoise(t *testing.T) {
 		})
 	}
 }
+
+func TestRescueOverrulesAChannelThatTheChecksCannot(t *testing.T) {
+	rng, code := rand.New(rand.NewPCG(1, 2)), codeOf(t, 7, minLength, half)
+	d := code.NewDecoder()
+	for wrong := range 2 * Lanes { // symbols of weight 2, in every phase
+		word := randomCodeword(rng, code)
+		for i, sent := range word {
+			if i == wrong {
+				sent = (sent + 1) % 7
+			}
+			for x := range 7 {
+				d.Channel()[CostIndex(7, i, x)] = 255
+			}
+			d.Channel()[CostIndex(7, i, int(sent))] = 0
+		}
+		costs := slices.Clone(d.Channel())
+		if _, ok := d.Decode(); ok {
+			t.Fatalf("symbol %d: the decoder did not stall", wrong)
+		}
+		if _, ok := d.Rescue(); !ok || !slices.Equal(d.Word(), word) || !slices.Equal(d.Channel(), costs) {
+			t.Fatalf("symbol %d: not rescued, or the costs changed", wrong)
+		}
+	}
+}

@@ -20,6 +20,9 @@ const (
 // converged is still used. Its few errors are left to the outer code.
 const maxResidue = 40
 
+// maxRescue is the number of failed checks up to which the decoder tries guesses.
+const maxRescue = 4
+
 type rankedStage struct {
 	*stage
 	load float64
@@ -202,7 +205,15 @@ func (d *Decoder) keep(solver *ldpc.Decoder, s *stage, failed int) bool {
 	if failed > maxResidue {
 		return false
 	}
+	values := d.valuesOf(s.next, len(s.from.given)).symbols
+	copy(values, solver.Word())
+	if 0 < failed && failed <= maxRescue {
+		iterations, ok := solver.Rescue()
+		if d.iterations += iterations; ok {
+			failed = 0
+			copy(values, solver.Word())
+		}
+	}
 	d.beliefs.flawed = d.beliefs.flawed || failed > 0
-	copy(d.valuesOf(s.next, len(s.from.given)).symbols, solver.Word())
 	return true
 }
