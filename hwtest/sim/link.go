@@ -131,6 +131,8 @@ type burst struct {
 	condition
 	seed  uint64
 	first int64 // frame number
+
+	framesOnly bool // a coded frame's wrong points need not be counted, which takes time
 }
 
 // random returns the burst's own numbers. They do not depend on what is known,

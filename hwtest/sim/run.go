@@ -130,7 +130,7 @@ func (r *Run) work(ctx context.Context, rig *rig) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		faults, err := trial().run(burst{s.condition, r.experiment.Seed, r.shard.burst(i) * s.rule.burstFrames})
+		faults, err := trial().run(burst{condition: s.condition, seed: r.experiment.Seed, first: r.shard.burst(i) * s.rule.burstFrames})
 		if err != nil {
 			return err
 		}

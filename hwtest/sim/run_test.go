@@ -97,7 +97,7 @@ func diceExperiment(t *rapid.T) Experiment {
 // plainCount applies the stopping rule one frame at a time.
 func plainCount(e Experiment, at condition) (c Counts) {
 	for first := int64(0); ; first += e.burstFrames() {
-		faults, _ := diceTrial{frames: e.burstFrames()}.run(burst{at, e.Seed, first})
+		faults, _ := diceTrial{frames: e.burstFrames()}.run(burst{condition: at, seed: e.Seed, first: first})
 		for range e.burstFrames() {
 			if len(faults) > 0 && faults[0].Frame == c.Frames {
 				c.FrameErrors, c.SymbolErrors, faults = c.FrameErrors+1, c.SymbolErrors+faults[0].Wrong, faults[1:]

@@ -41,7 +41,7 @@ func FindThreshold(ctx context.Context, l Link, known indexcode.Set, seed uint64
 		for p.esN0 = esN0; p.frames < waveformBurst && err == nil; p.frames += l.burstFrames() {
 			var faults []fault
 			if err = ctx.Err(); err == nil {
-				faults, err = trial.run(burst{condition{known, esN0}, seed, first + p.frames})
+				faults, err = trial.run(burst{condition: condition{known, esN0}, seed: seed, first: first + p.frames, framesOnly: true})
 			}
 			p.lost += int64(len(faults))
 		}

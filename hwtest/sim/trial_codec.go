@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/framing"
 	"github.com/licast/licast/modem/codec"
 )
@@ -48,7 +47,8 @@ func newJudge(l Link, c *codec.Codec) judge { return judge{c.NewDecoder(), l.Cod
 
 // receive returns the number of wrong points, and whether the frame is lost.
 // The decoder gets the known messages' blocks and no others.
-func (j judge) receive(obs codec.Observation, id framing.FrameID, sent frame, known indexcode.Set) (wrong int64, lost bool) {
+func (j judge) receive(obs codec.Observation, id framing.FrameID, sent frame, b burst) (wrong int64, lost bool) {
+	known := b.Known
 	if !j.coded {
 		_, errors := j.decoder.SymbolErrors(obs, id, sent, known)
 		return int64(errors), errors > 0
@@ -61,10 +61,13 @@ func (j judge) receive(obs codec.Observation, id framing.FrameID, sent frame, kn
 	held := known | j.decoder.Decode(obs, id, j.cache, known).Decoded
 	for k, block := range j.cache {
 		if !held.Has(k) || !bytes.Equal(block, sent[k]) {
-			return int64(j.decoder.WrongPoints(id, sent)), true
+			lost = true
 		}
 	}
-	return 0, false
+	if lost && !b.framesOnly {
+		wrong = int64(j.decoder.WrongPoints(id, sent))
+	}
+	return wrong, lost
 }
 
 // A codecTrial passes the codec's symbols through an ideal channel.
@@ -100,7 +103,7 @@ func (t *codecTrial) run(b burst) ([]fault, error) {
 	for i := range symbols {
 		symbols[i] += complex(float32(deviation*random.NormFloat64()), float32(deviation*random.NormFloat64()))
 	}
-	if wrong, lost := t.receive(t.obs, id, t.sent, b.Known); lost {
+	if wrong, lost := t.receive(t.obs, id, t.sent, b); lost {
 		return []fault{{Frame: b.first, Wrong: wrong}}, nil
 	}
 	return nil, nil

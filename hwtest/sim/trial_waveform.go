@@ -152,7 +152,7 @@ func (t *waveformTrial) collect(d *modem.Demodulator, b burst) {
 			continue
 		}
 		t.outcomes[i] = nil
-		if wrong, lost := t.receive(f.Observation, f.Header.FrameID, t.sent[i], b.Known); lost {
+		if wrong, lost := t.receive(f.Observation, f.Header.FrameID, t.sent[i], b); lost {
 			t.outcomes[i] = &fault{Frame: b.first + i, Wrong: wrong}
 		}
 	}
