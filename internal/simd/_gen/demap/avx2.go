@@ -4,22 +4,18 @@ package main
 
 import (
 	"math"
-	"strings"
 
 	"github.com/mmcloughlin/avo/attr"
-	"github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/pass"
-	"github.com/mmcloughlin/avo/printer"
 	. "github.com/mmcloughlin/avo/reg"
+
+	"github.com/licast/licast/internal/simd/_gen/kit"
 )
 
-// avx2 is avo's context with a few idioms added.
-type avx2 struct{ *build.Context }
+type avx2 struct{ kit.AVX2 }
 
-func generateAVX2() (string, error) {
-	a := avx2{build.NewContext()}
-	a.ConstraintExpr("!noasm")
+func generateAVX2(context kit.AVX2) {
+	a := avx2{context}
 	order := a.StaticGlobal("order")
 	a.DataAttributes(attr.RODATA | attr.NOPTR)
 	for v := range width {
@@ -32,16 +28,6 @@ func generateAVX2() (string, error) {
 	a.logRows()
 	a.toCosts()
 	a.marginal()
-	file, err := a.Result()
-	if err != nil {
-		return "", err
-	}
-	if err := pass.Compile.Execute(file); err != nil {
-		return "", err
-	}
-	text, err := printer.NewGoAsm(printer.Config{Name: "demap"}).Print(file)
-	_, body, _ := strings.Cut(string(text), "\n\n")
-	return banner + body, err
 }
 
 func (a avx2) function(name, signature string, body func()) {
@@ -60,25 +46,9 @@ func (a avx2) broadcast(value uint32) VecVirtual {
 	return v
 }
 
-// arg is an argument in its place on the stack.
-func (a avx2) arg(name string) Mem {
-	resolved, err := a.Param(name).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	return resolved.Addr
-}
-
-// load returns a new register that holds a 64-bit operand.
-func (a avx2) load(from Op) GPVirtual {
-	r := a.GP64()
-	a.MOVQ(from, r)
-	return r
-}
-
 // repeat runs body count times, at least once.
 func (a avx2) repeat(label string, count Op, body func()) {
-	left := a.load(count)
+	left := a.Take(count)
 	a.Label(label)
 	body()
 	a.DECQ(left)
@@ -92,10 +62,10 @@ type layerLoop func(start Register, merge func(...Op), body func(term Register))
 // eachPoint keeps a point's coordinates in registers for a fixed dimension, and
 // on the stack for any other.
 func (a avx2) eachPoint(dimension int, point func(layers layerLoop)) {
-	received, fades, choice := a.load(a.arg("received")), a.load(a.arg("fades")), a.load(a.arg("choice"))
-	lists, stride, layers := a.load(a.arg("lists")), a.load(a.arg("stride")), a.load(a.arg("layers"))
+	received, fades, choice := a.Take(a.Arg("received")), a.Take(a.Arg("fades")), a.Take(a.Arg("choice"))
+	lists, stride, layers := a.Take(a.Arg("lists")), a.Take(a.Arg("stride")), a.Take(a.Arg("layers"))
 	gain := a.YMM()
-	a.VBROADCASTSS(a.arg("gain"), gain)
+	a.VBROADCASTSS(a.Arg("gain"), gain)
 	next := func(from Register) VecVirtual {
 		v := a.YMM()
 		a.VBROADCASTSS(Mem{Base: from}, v)
@@ -110,7 +80,7 @@ func (a avx2) eachPoint(dimension int, point func(layers layerLoop)) {
 	eachOnStack := func(label string, body func(y, fade Mem)) {
 		at := a.GP64()
 		a.LEAQ(stack, at)
-		a.repeat(label, a.arg("dimension"), func() {
+		a.repeat(label, a.Arg("dimension"), func() {
 			body(Mem{Base: at}, Mem{Base: at, Disp: vector})
 			a.ADDQ(Imm(2*vector), at)
 		})
@@ -165,7 +135,7 @@ func (a avx2) eachPoint(dimension int, point func(layers layerLoop)) {
 // sums adds the likelihoods of each point's candidates, for eight values at once.
 func (a avx2) sums(dimension int) {
 	a.function(listName("sums", dimension), sumsSignature, func() {
-		out, start, floor := a.load(a.arg("out")), a.broadcast(math.Float32bits(certain)), a.broadcast(smallest)
+		out, start, floor := a.Take(a.Arg("out")), a.broadcast(math.Float32bits(certain)), a.broadcast(smallest)
 		a.eachPoint(dimension, func(layers layerLoop) {
 			sum := a.YMM()
 			a.VXORPS(sum, sum, sum)
@@ -183,7 +153,7 @@ func (a avx2) sums(dimension int) {
 
 func (a avx2) nearest(dimension int, order Mem) {
 	a.function(listName("nearest", dimension), nearestSignature, func() {
-		out, zero, mask := a.load(a.arg("out")), a.broadcast(0), a.broadcast(maxCandidates-1)
+		out, zero, mask := a.Take(a.Arg("out")), a.broadcast(0), a.broadcast(maxCandidates-1)
 		step := a.broadcast(width)
 		a.eachPoint(dimension, func(layers layerLoop) {
 			best, places := a.YMM(), a.YMM()
@@ -217,7 +187,7 @@ func (a avx2) logRows() {
 		a.AddDatum(i, U8(i%16/4*2+i/2%2*8+i%2))
 	}
 	a.function("logRows", logRowsSignature, func() {
-		levels, sums, zero := a.load(a.arg("levels")), a.load(a.arg("sums")), a.broadcast(0)
+		levels, sums, zero := a.Take(a.Arg("levels")), a.Take(a.Arg("sums")), a.broadcast(0)
 		a.repeat("half", U32(2), func() {
 			a.Comment("Each register takes two points, with one value in each 32-bit word.")
 			var rows [width]VecVirtual
@@ -260,10 +230,10 @@ func (a avx2) logRows() {
 
 func (a avx2) toCosts() {
 	a.function("toCosts", toCostsSignature, func() {
-		costs := a.load(a.arg("costs"))
+		costs := a.Take(a.Arg("costs"))
 		eachRow := func(label string, body func(halves [2]Mem)) {
-			at := a.load(a.arg("levels"))
-			a.repeat(label, a.arg("rows"), func() {
+			at := a.Take(a.Arg("levels"))
+			a.repeat(label, a.Arg("rows"), func() {
 				body([2]Mem{{Base: at}, {Base: at, Disp: vector}})
 				a.ADDQ(Imm(2*vector), at)
 			})
@@ -293,11 +263,11 @@ func (a avx2) toCosts() {
 func (a avx2) marginal() {
 	a.function("marginal", marginalSignature, func() {
 		const bytes = 0x01010101
-		costs, row, otherStep := a.load(a.arg("costs")), a.load(a.arg("joint")), a.load(a.arg("otherStep"))
+		costs, row, otherStep := a.Take(a.Arg("costs")), a.Take(a.Arg("joint")), a.Take(a.Arg("otherStep"))
 		room, zero, least := a.broadcast(mergeRoom*bytes), a.broadcast(0), a.broadcast(255*bytes)
 		reach := a.broadcast((mergeReach - 3) * bytes) // two averages with zero divide by 4 and round up
-		a.repeat("value", a.arg("values"), func() {
-			cell, other, left := a.load(row), a.load(a.arg("other")), a.load(a.arg("others"))
+		a.repeat("value", a.Arg("values"), func() {
+			cell, other, left := a.Take(row), a.Take(a.Arg("other")), a.Take(a.Arg("others"))
 			next := func() VecVirtual {
 				cost := a.YMM()
 				a.VPADDUSB(Mem{Base: other}, room, cost)
@@ -323,9 +293,9 @@ func (a avx2) marginal() {
 			a.VMOVDQU(total, Mem{Base: costs})
 			a.VPMINUB(total, least, least)
 			a.ADDQ(Imm(tile), costs)
-			a.ADDQ(a.arg("step"), row)
+			a.ADDQ(a.Arg("step"), row)
 		})
-		a.repeat("normalise", a.arg("values"), func() {
+		a.repeat("normalise", a.Arg("values"), func() {
 			cost := a.YMM()
 			a.SUBQ(Imm(tile), costs)
 			a.VMOVDQU(Mem{Base: costs}, cost)

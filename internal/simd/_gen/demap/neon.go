@@ -20,7 +20,7 @@ func generateNEON() string {
 	a.Function("logRows", logRowsSignature, a.logRows)
 	a.Function("toCosts", toCostsSignature, a.toCosts)
 	a.Function("marginal", marginalSignature, a.marginal)
-	return banner + a.String()
+	return a.String()
 }
 
 // A pointLoop says what a list kernel does for each point. Registers from 16 are its own.

@@ -3,38 +3,23 @@
 package main
 
 import (
-	"strings"
-
 	"github.com/mmcloughlin/avo/attr"
-	"github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/pass"
-	"github.com/mmcloughlin/avo/printer"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/licast/licast/internal/simd/_gen/kit"
 )
 
-// avx2 is avo's context with a few idioms added.
-type avx2 struct{ *build.Context }
+type avx2 struct{ kit.AVX2 }
 
-func generateAVX2() (string, error) {
-	a := avx2{build.NewContext()}
-	a.ConstraintExpr("!noasm")
+func generateAVX2(context kit.AVX2) {
+	a := avx2{context}
 	a.decide()
 	a.sum("sumPrime", false)
 	a.sum("sumBinary", true)
 	for _, f := range fields {
 		a.pass(f)
 	}
-	file, err := a.Result()
-	if err != nil {
-		return "", err
-	}
-	if err := pass.Compile.Execute(file); err != nil {
-		return "", err
-	}
-	text, err := printer.NewGoAsm(printer.Config{Name: "minsum"}).Print(file)
-	_, body, _ := strings.Cut(string(text), "\n\n")
-	return banner + body, err
 }
 
 func (a avx2) function(name, signature string) {
@@ -43,24 +28,8 @@ func (a avx2) function(name, signature string) {
 	a.SignatureExpr("func" + signature)
 }
 
-// arg is an argument in its place on the stack, where it may also be changed.
-func (a avx2) arg(name string) Mem {
-	resolved, err := a.Param(name).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	return resolved.Addr
-}
-
-// load returns a new register that holds a 64-bit operand.
-func (a avx2) load(from Op) reg.GPVirtual {
-	r := a.GP64()
-	a.MOVQ(from, r)
-	return r
-}
-
-// load32 is load for a 32-bit operand.
-func (a avx2) load32(from Mem) reg.GPVirtual {
+// take32 is Take for a 32-bit operand.
+func (a avx2) take32(from Mem) reg.GPVirtual {
 	r := a.GP64()
 	a.MOVL(from, r.As32())
 	return r
@@ -98,7 +67,7 @@ func (a avx2) vector(from Mem, into reg.VecPhysical) reg.VecPhysical {
 func (a avx2) halves(base, edge reg.Register) (low, high reg.GPVirtual) {
 	low = a.scaled(at(edge, edgeShift), 4)
 	a.ANDL(U8(16), low.As32())
-	high = a.load(low)
+	high = a.Take(low)
 	a.XORL(U8(16), high.As32())
 	a.ADDQ(base, low)
 	a.ADDQ(base, high)
@@ -113,8 +82,8 @@ func indexed(base, index reg.Register, offset int) Mem {
 
 func (a avx2) decide() {
 	a.function("decide", decideSignature)
-	word, first, second := a.load(a.arg("word")), a.load(a.arg("a")), a.load(a.arg("b"))
-	columns, all := a.load(a.arg("columns")), y[4]
+	word, first, second := a.Take(a.Arg("word")), a.Take(a.Arg("a")), a.Take(a.Arg("b"))
+	columns, all := a.Take(a.Arg("columns")), y[4]
 	a.VPCMPEQB(all, all, all)
 
 	a.Label("column")
@@ -122,7 +91,7 @@ func (a avx2) decide() {
 	a.VMOVDQA(all, best)
 	a.VPXOR(value, value, value)
 	a.VPXOR(x, x, x)
-	left := a.load(a.arg("q"))
+	left := a.Take(a.Arg("q"))
 
 	a.Label("value")
 	a.VMOVDQU(at(first, 0), cost)
@@ -148,19 +117,19 @@ func (a avx2) decide() {
 
 func (a avx2) sum(name string, binary bool) {
 	a.function(name, sumSignature)
-	dst, word, edge := a.load(a.arg("dst")), a.load(a.arg("word")), a.load(a.arg("edges"))
-	degrees, rows, tables := a.load(a.arg("degrees")), a.load(a.arg("rows")), a.load(a.arg("tables"))
+	dst, word, edge := a.Take(a.Arg("dst")), a.Take(a.Arg("word")), a.Take(a.Arg("edges"))
+	degrees, rows, tables := a.Take(a.Arg("degrees")), a.Take(a.Arg("rows")), a.Take(a.Arg("tables"))
 	p := y[3]
-	a.VMOVQ(a.arg("p"), p.AsX())
+	a.VMOVQ(a.Arg("p"), p.AsX())
 	a.VPBROADCASTB(p.AsX(), p)
 
 	a.Label("row")
 	total, term, times := y[0], y[1], y[2]
 	a.VPXOR(total, total, total)
-	left := a.load32(at(degrees, 0))
+	left := a.take32(at(degrees, 0))
 
 	a.Label("edge")
-	tile := a.load32(at(edge, edgeColumn))
+	tile := a.take32(at(edge, edgeColumn))
 	a.SHLQ(U8(5), tile)
 	a.ADDQ(word, tile)
 	low, high := a.halves(tile, edge)

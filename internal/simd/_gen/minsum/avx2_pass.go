@@ -18,37 +18,37 @@ type avx2Pass struct {
 
 func (a avx2) pass(f field) {
 	a.function(passName(f), passSignature)
-	p := avx2Pass{avx2: a, field: f, tables: a.load(a.arg("tables"))}
+	p := avx2Pass{avx2: a, field: f, tables: a.Take(a.Arg("tables"))}
 
 	a.Label("row")
 	p.rowEnd = p.degree()
 	a.SHLQ(U8(3), p.rowEnd)
-	a.ADDQ(a.arg("edges"), p.rowEnd)
+	a.ADDQ(a.Arg("edges"), p.rowEnd)
 	p.gather()
-	a.CMPB(a.arg("sumProduct"), U8(0))
+	a.CMPB(a.Arg("sumProduct"), U8(0))
 	a.JNE(LabelRef("sumProduct"))
 	p.steps("minSumStep", p.minSumStep)
 	a.JMP(LabelRef("convolved"))
 	a.Label("sumProduct")
 	p.convert("toProbabilities", U32(0), p.toProbabilities)
 	p.steps("sumProductStep", p.sumProductStep)
-	p.convert("toCosts", a.arg("outputs"), p.toCosts)
+	p.convert("toCosts", a.Arg("outputs"), p.toCosts)
 	a.Label("convolved")
 	p.scatter()
 
-	a.MOVQ(p.rowEnd, a.arg("edges"))
-	a.ADDQ(U8(4), a.arg("degrees"))
-	a.DECQ(a.arg("rows"))
+	a.MOVQ(p.rowEnd, a.Arg("edges"))
+	a.ADDQ(U8(4), a.Arg("degrees"))
+	a.DECQ(a.Arg("rows"))
 	a.JNZ(LabelRef("row"))
 	a.VZEROUPPER()
 	a.RET()
 }
 
-func (p avx2Pass) degree() reg.GPVirtual { return p.load32(at(p.load(p.arg("degrees")), 0)) }
+func (p avx2Pass) degree() reg.GPVirtual { return p.take32(at(p.Take(p.Arg("degrees")), 0)) }
 
 // column returns the offset of an edge's tile of costs.
 func (p avx2Pass) column(edge reg.Register) reg.GPVirtual {
-	offset := p.load32(at(edge, edgeColumn))
+	offset := p.take32(at(edge, edgeColumn))
 	p.IMUL3Q(U32(p.tile()), offset, offset)
 	return offset
 }
@@ -79,12 +79,12 @@ func (p avx2Pass) normalise(v []reg.VecPhysical, then func(x int)) {
 }
 
 func (p avx2Pass) gather() {
-	edge, input, old := p.load(p.arg("edges")), p.load(p.arg("scratch")), p.load(p.arg("old"))
+	edge, input, old := p.Take(p.Arg("edges")), p.Take(p.Arg("scratch")), p.Take(p.Arg("old"))
 	p.Label("gather")
 	channel := p.column(edge)
-	extrinsic := p.load(channel)
-	p.ADDQ(p.arg("channel"), channel)
-	p.ADDQ(p.arg("extrinsic"), extrinsic)
+	extrinsic := p.Take(channel)
+	p.ADDQ(p.Arg("channel"), channel)
+	p.ADDQ(p.Arg("extrinsic"), extrinsic)
 	v := p.vectors(at(extrinsic, 0), y[:p.q])
 	for x, cost := range v {
 		p.VPSUBB(at(old, x*lanes), cost, cost)
@@ -100,12 +100,12 @@ func (p avx2Pass) gather() {
 		p.VMOVDQU(v[x].AsX(), indexed(low, offset, 0))
 		p.VEXTRACTI128(U8(1), v[x], indexed(high, offset, 0))
 	})
-	p.ADDQ(p.arg("oldStep"), old)
+	p.ADDQ(p.Arg("oldStep"), old)
 	p.ADDQ(U32(p.tile()), input)
 	p.ADDQ(U8(edgeSize), edge)
 	p.CMPQ(edge, p.rowEnd)
 	p.JNE(LabelRef("gather"))
-	p.MOVQ(old, p.arg("old"))
+	p.MOVQ(old, p.Arg("old"))
 }
 
 // steps runs the row's program. Meanwhile each step prefetches the costs of one
@@ -113,16 +113,16 @@ func (p avx2Pass) gather() {
 func (p avx2Pass) steps(label string, run func(step reg.Register)) {
 	header := p.degree()
 	p.IMUL3Q(U32(24), header, header)
-	p.ADDQ(p.arg("programs"), header)
-	step, left := p.load(at(header, 0)), p.load(at(header, 8))
-	ahead, unfetched := p.load(p.rowEnd), p.degree()
+	p.ADDQ(p.Arg("programs"), header)
+	step, left := p.Take(at(header, 0)), p.Take(at(header, 8))
+	ahead, unfetched := p.Take(p.rowEnd), p.degree()
 
 	p.Label(label)
 	p.DECQ(unfetched)
 	p.JS(LabelRef(label + "Fetched"))
 	column := p.column(ahead)
 	for _, costs := range []string{"channel", "extrinsic"} {
-		base := p.load(p.arg(costs))
+		base := p.Take(p.Arg(costs))
 		for offset := 0; offset < p.tile(); offset += 64 {
 			p.PREFETCHT0(indexed(base, column, offset))
 		}
@@ -171,7 +171,7 @@ func (p avx2Pass) minSumStep(step reg.Register) {
 // holds matters only to the two conversions.
 func (p avx2Pass) sumProductStep(step reg.Register) {
 	dst, a, b := p.tiles(step, "floats", 4)
-	quarters := p.load(U32(4))
+	quarters := p.Take(U32(4))
 	p.Label("quarter")
 	p.convolve(at(dst, 0), at(a, 0), at(b, 0), p.VMULPS, p.VADDPS)
 	for _, r := range []reg.Register{dst, a, b} {
@@ -183,9 +183,9 @@ func (p avx2Pass) sumProductStep(step reg.Register) {
 
 // tiles returns the addresses of a step's tiles.
 func (p avx2Pass) tiles(step reg.Register, scratch string, scale uint8) (dst, a, b reg.Register) {
-	base := p.load(p.arg(scratch))
+	base := p.Take(p.Arg(scratch))
 	address := func(field int) reg.Register {
-		r := p.load32(at(step, field))
+		r := p.take32(at(step, field))
 		p.LEAQ(Mem{Base: base, Index: r, Scale: scale}, r)
 		return r
 	}
@@ -194,9 +194,9 @@ func (p avx2Pass) tiles(step reg.Register, scratch string, scale uint8) (dst, a,
 
 // convert runs body on the row's tiles of costs and of probabilities, from an offset.
 func (p avx2Pass) convert(label string, offset Op, body func(costs, floats Mem)) {
-	costs, floats, left := p.load(offset), p.load(p.arg("floats")), p.degree()
+	costs, floats, left := p.Take(offset), p.Take(p.Arg("floats")), p.degree()
 	p.LEAQ(Mem{Base: floats, Index: costs, Scale: 4}, floats)
-	p.ADDQ(p.arg("scratch"), costs)
+	p.ADDQ(p.Arg("scratch"), costs)
 	p.Label(label)
 	body(at(costs, 0), at(floats, 0))
 	p.ADDQ(U32(p.tile()), costs)
@@ -249,15 +249,15 @@ func (p avx2Pass) toCosts(costs, floats Mem) {
 }
 
 func (p avx2Pass) scatter() {
-	edge, output, message := p.load(p.arg("edges")), p.load(p.arg("outputs")), p.load(p.arg("messages"))
-	p.ADDQ(p.arg("scratch"), output)
-	rule := p.scaled(p.arg("sumProduct"), 5)
+	edge, output, message := p.Take(p.Arg("edges")), p.Take(p.Arg("outputs")), p.Take(p.Arg("messages"))
+	p.ADDQ(p.Arg("scratch"), output)
+	rule := p.scaled(p.Arg("sumProduct"), 5)
 	discount := p.vector(indexed(p.tables, rule, tableDiscount), y[2])
 	fifteen := p.vector(at(p.tables, tableFifteen), y[3])
 
 	p.Label("scatter")
 	extrinsic := p.column(edge)
-	p.ADDQ(p.arg("extrinsic"), extrinsic)
+	p.ADDQ(p.Arg("extrinsic"), extrinsic)
 	back := p.scaled(at(edge, edgeShift), 5)
 	p.NEGL(back.As32())
 	p.ANDL(U32((lanes-1)*lanes), back.As32())
@@ -283,5 +283,5 @@ func (p avx2Pass) scatter() {
 	p.ADDQ(U8(edgeSize), edge)
 	p.CMPQ(edge, p.rowEnd)
 	p.JNE(LabelRef("scatter"))
-	p.MOVQ(message, p.arg("messages"))
+	p.MOVQ(message, p.Arg("messages"))
 }

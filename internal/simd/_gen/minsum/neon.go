@@ -15,7 +15,7 @@ func generateNEON() string {
 	for _, f := range fields {
 		a.Function(passName(f), passSignature, (&neonPass{Asm: a, field: f}).write)
 	}
-	return banner + a.String()
+	return a.String()
 }
 
 // tableRow returns the address of the row of a table that an edge's byte chooses.
