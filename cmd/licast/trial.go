@@ -80,7 +80,7 @@ sample files beside the trial file.`,
 			if err := atomicfile.WriteBytes(path, content); err != nil {
 				return err
 			}
-			c.printf("Wrote %s, which sends %s.\nNext: licast trial plan %[1]s\n", path, strings.Join(files, " and "))
+			c.printf("Wrote %s, which sends %s.\nNext: licast trial plan %[1]s\n", path, strings.Join(files, ", "))
 			c.emit("summary", struct {
 				Trial    string   `json:"trial"`
 				Messages []string `json:"messages"`

@@ -10,6 +10,7 @@ import (
 
 	"github.com/licast/licast"
 	"github.com/licast/licast/hwtest/trial"
+	"github.com/licast/licast/radio/iqfile"
 )
 
 type trialRxFlags struct {
@@ -43,10 +44,14 @@ interrupted. Started again, it goes on with the same log and progress.`,
 			if command.Flags().Changed("duration") && f.duration <= 0 {
 				return usagef("--duration must be above zero")
 			}
+			rateGiven := command.Flags().Changed("rate")
 			if err := f.station.inherit(command, t, rx.Radio); err != nil {
 				return err
 			}
 			f.watch.name, f.signal, f.from = rx.Name, f.station.signalFlags, cmp.Or(f.from, rx.Device)
+			if _, raw := iqfile.FormatOf(f.from); !rateGiven && !raw && !isRadio(f.from) && f.source.files.format == "" && f.from != pipeName {
+				f.signal.sampleRate = 0 // SigMF and WAV know their own
+			}
 			f.out, f.watch.log = cmp.Or(f.out, filepath.Join(filesFolder, rx.Stem())), cmp.Or(f.watch.log, rx.Stem()+logExtension)
 			return f.run(command, c, t, rx)
 		},

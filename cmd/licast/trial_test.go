@@ -48,7 +48,8 @@ func TestTrialRunReplacesOnlyARehearsal(t *testing.T) {
 		t.Errorf("%s", s.line)
 	}
 
-	r.run("trial tx --to air.sigmf")
+	r.write("trial.toml", fmt.Appendf(nil, "radio.rate = '2M'\n"+smallTrial, 5, 7))
+	r.run("trial tx --to air.sigmf -s 1.5M") // which the receiver must take from the recording
 	r.start("trial rx --name ROOF --from air.sigmf --log rehearsal/roof.jsonl").expect(exitDone, "")
 	r.start("trial run").expect(exitFailure, "roof.jsonl is no rehearsal's log")
 	if rx := summaryAs[report.Summary](t, r.run("report rehearsal")).Receivers; rx[1].Sessions != 2 || rx[1].Delivered == nil {

@@ -61,6 +61,10 @@ func (r *Report) Save(path string) ([]string, error) {
 	out.csv("gain", summary.gainCSV())
 	out.csv("delivery", summary.deliveryCSV())
 	for curves := r.sortedCurves(); len(curves) > 0; {
+		if len(p.Loss) == maxFigures {
+			p.Warnings = append(p.Warnings, fmt.Sprintf("Only the first %d modes are drawn; the tables have all.", maxFigures))
+			break
+		}
 		mode, count := curves[0].mode, 1
 		for count < len(curves) && curves[count].mode == mode {
 			count++

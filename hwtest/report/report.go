@@ -18,6 +18,12 @@ import (
 	"github.com/licast/licast/hwtest/trial/rxlog"
 )
 
+// Anyone on a broker can make up modes, and each costs a fit and a figure.
+const (
+	maxCurves  = 1024
+	maxFigures = 64
+)
+
 // A Report gathers records. The zero value is empty and ready for use.
 type Report struct {
 	seen       rxlog.Seen
@@ -26,6 +32,7 @@ type Report struct {
 	curves     map[curveKey]*curve
 	records    int64
 	duplicates int64
+	unplotted  int64 // frames past maxCurves
 	damage     []string
 }
 
@@ -133,11 +140,14 @@ func (r *Report) addFrame(s *session, at time.Time, frame rxlog.Frame) {
 	m := mark{seconds: float32(frame.Seconds), esn0: float32(frame.EsN0), step: int32(frame.Step), kind: kind}
 	if kind == markOK || kind == markBad {
 		key := curveKey{frame.Mode, frame.Known}
-		if r.curves[key] == nil {
+		if r.curves[key] == nil && len(r.curves) < maxCurves {
 			r.curves[key] = &curve{curveKey: key, bins: map[int]tally{}}
 		}
-		m.curve = r.curves[key]
-		m.curve.add(frame.EsN0, kind == markBad)
+		if m.curve = r.curves[key]; m.curve != nil {
+			m.curve.add(frame.EsN0, kind == markBad)
+		} else {
+			r.unplotted++
+		}
 	}
 	s.addMark(at, m)
 }
@@ -153,6 +163,10 @@ func (r *Report) Warnings() []string {
 	warnings := slices.Clone(r.damage)
 	if gaps := r.seen.Gaps(); gaps > 0 {
 		warnings = append(warnings, fmt.Sprintf("The logs lack %s that their receivers wrote.", plural(gaps, "record")))
+	}
+	if r.unplotted > 0 {
+		warnings = append(warnings, fmt.Sprintf("The curves leave out %s: they are limited to %d pairs of a mode and an S.",
+			plural(r.unplotted, "frame"), maxCurves))
 	}
 	return warnings
 }

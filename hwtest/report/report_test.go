@@ -229,6 +229,17 @@ func TestLossCSVHasExactIntervals(t *testing.T) {
 	}
 }
 
+func TestMadeUpModesAreBounded(t *testing.T) {
+	var log strings.Builder
+	w := rxlog.NewWriter(&log, "r")
+	for i := range maxCurves + 3 {
+		w.Write(noon, rxlog.Frame{Mode: fmt.Sprint(i), Outcome: rxlog.OK})
+	}
+	if r := read(t, log.String()); len(r.curves) != maxCurves || !strings.Contains(strings.Join(r.Warnings(), ""), "leave out 3 frames") {
+		t.Errorf("%d curves, %q", len(r.curves), r.Warnings())
+	}
+}
+
 func TestWhatIsNoLogIsRefused(t *testing.T) {
 	var r Report
 	if err := r.Read(t.Context(), "x.csv", strings.NewReader("a,b\n1,2\n")); err == nil || !strings.Contains(err.Error(), "x.csv is no licast log") {

@@ -51,7 +51,11 @@ func Example(path string, files []string) ([]byte, error) {
 		return nil, err
 	}
 	above := func(known indexcode.Set, margin float64) string {
-		return fmt.Sprintf("%.1f", mode.Threshold(known).EsN0+margin)
+		threshold := mode.Threshold(known)
+		if !threshold.Measured {
+			margin += 2 // an estimate tends to be too low
+		}
+		return fmt.Sprintf("%.1f", threshold.EsN0+margin)
 	}
 	name := text.Printable(filepath.Base(path))
 	var out strings.Builder

@@ -118,7 +118,9 @@ func (t *Trial) recommend(margin float64) (*Recommendation, error) {
 		return nil, nil
 	}
 	candidates := t.candidates()
-	estimated := func(mode licast.Mode) bool { return !mode.Threshold(0).Measured }
+	estimated := func(mode licast.Mode) bool {
+		return slices.ContainsFunc(t.needs(mode, !t.SendsFiles(), 0), func(need Need) bool { return need.Estimated })
+	}
 	if measured := slices.DeleteFunc(slices.Clone(candidates), estimated); len(measured) > 0 {
 		candidates = measured
 	}

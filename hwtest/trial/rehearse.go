@@ -44,6 +44,9 @@ func (t *Trial) CheckRehearsal() error {
 		if rx.EsN0 == nil {
 			return t.errorAt(rx.line, "a rehearsal needs the SNR that %q expects, as esn0 = 12", rx.Name)
 		}
+		if length := t.airtimeBefore(t.Frames()) / t.Transmitter.DutyCycle; rx.site.start.Seconds() >= length && !t.Transmitter.Morse {
+			return t.errorAt(rx.line, "%q starts at %v, and the trial is over after %.3g s", rx.Name, rx.site.start, length)
+		}
 		if _, err := t.existing(rx.have); err != nil {
 			return err
 		}

@@ -79,6 +79,7 @@ type exciter struct {
 	sent  Sent
 	open  radio.Sink // from Radio
 	gain  int        // at which it was opened
+	since time.Time  // and when
 }
 
 // split shares a step's gain between the radio and the samples.
@@ -138,7 +139,7 @@ func (x *exciter) switchOn(ctx context.Context, gain int) (radio.Sink, error) {
 	}
 	sink, err := x.Radio(ctx, gain)
 	if err == nil {
-		x.open, x.gain = sink, gain
+		x.open, x.gain, x.since = sink, gain, time.Now()
 	}
 	return sink, err
 }
@@ -160,6 +161,8 @@ func (x *exciter) rest(ctx context.Context, length time.Duration) error {
 		if err := x.switchOff(); err != nil {
 			return err
 		}
+		// A radio is on for longer than its samples last, and the duty cycle must hold for that.
+		length = max(length, time.Duration(float64(time.Since(x.since))*(1/x.trial.Transmitter.DutyCycle-1)))
 		select {
 		case <-time.After(length):
 		case <-ctx.Done():
