@@ -86,7 +86,7 @@ func (f *trialCollectFlags) run(ctx context.Context, c *console, t *trial.Trial)
 			c.printf("%s is reporting.\n", text.Printable(record.Receiver))
 		}
 		records++
-		status := fmt.Sprintf("%d records from %d receivers", records, len(heard))
+		status := countOf(records, "record") + " from " + countOf(len(heard), "receiver")
 		if c.status(status); board != nil {
 			board.Add(record)
 			board.SetStatus(status)
@@ -109,8 +109,8 @@ func (f *trialCollectFlags) run(ctx context.Context, c *console, t *trial.Trial)
 			c.warnf("nothing came from %s", text.Printable(rx.Name))
 		}
 	}
-	c.printf("Added %d records from %d receivers to %s; dropped %d duplicates and %d malformed; %d known to be lacking.\n",
-		collection.Records, len(heard), f.log, collection.Duplicates, collection.Malformed, collection.Gaps)
+	c.printf("Added %s from %s to %s; dropped %d duplicates and %d malformed; %d known to be lacking.\n",
+		countOf(collection.Records, "record"), countOf(len(heard), "receiver"), f.log, collection.Duplicates, collection.Malformed, collection.Gaps)
 	c.emit("summary", struct {
 		uplink.Collection
 		Receivers []string `json:"receivers"`

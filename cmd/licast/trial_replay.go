@@ -38,8 +38,8 @@ and then writes the report. One walk with a receiver that records (--record) thu
 gives the gain on a real channel.
 
 Record test patterns, or files at an SNR that delivers them; otherwise give your
-own copies with --have. The recording is read some 20 times: ten seconds of it
-are enough for a steady channel.`,
+own copies with --have. The recording is decoded several times for each S: a few
+seconds of it are enough for a steady channel.`,
 		Example: "  licast trial replay walk.sigmf\n  licast trial replay walk.cs8 -s 8M --have map.pdf --have data.zip --duration 20s",
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(command *cobra.Command, args []string) error { return f.run(command.Context(), c, args[0]) },
@@ -117,7 +117,7 @@ func (f *trialReplayFlags) decode(ctx context.Context, c *console, name, log str
 	f.replay.Recorder.Source = name
 	f.replay.Progress = func(run trial.ReplayRun) {
 		runs = append(runs, run)
-		watching.setStatus(fmt.Sprintf("%d runs done", len(runs)))
+		watching.setStatus(countOf(len(runs), "run") + " done")
 		c.printf("knowing %-7s at %5.2f dB: %d ok, %d bad, %d missed\n", run.Known, run.EsN0, run.OK, run.Bad, run.Missed)
 		c.emit("run", run)
 	}

@@ -150,7 +150,7 @@ func (f *trialTxFlags) progress(c *console, t *trial.Trial, board *dashboard.Boa
 		}
 		line := trialStatus(t, sent)
 		if shown = time.Now(); isRadio(f.to) {
-			line = "ON AIR  " + line
+			line = "ON AIR. " + line
 		}
 		if f.to != pipeName {
 			c.status(line)

@@ -106,6 +106,7 @@ func openBrowser(t *testing.T) context.Context {
 func TestPageInChromium(t *testing.T) {
 	const hostile = `<img src=x onerror="document.title='run'">&amp;` + "0123456789012345678901234567890123456789"
 	b := New(hostile)
+	b.now = func() time.Time { return noon } // so that no row goes stale
 	hill, other := join(b, "hill"), join(b, hostile)
 	hill.Write(noon, frame(rxlog.OK, 6.25))
 	hill.Write(noon, rxlog.File{Message: 2, Name: hostile, Bytes: 1_500_000, State: rxlog.Receiving, Progress: 0.4})

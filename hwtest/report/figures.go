@@ -204,7 +204,7 @@ func deliveryFigure(receivers []Receiver) []byte {
 	longest *= 1.3 // room for the labels
 	bottom := top + pitch*float64(len(receivers))
 	var d drawing
-	d.timeAxis(top, bottom, longest, "Time since the receiver first started")
+	d.timeAxis(top, bottom, longest, "Time since receiver and transmitter were both on")
 	for i, rx := range receivers {
 		y, end := top+pitch*(float64(i)+0.5), plotLeft
 		d.name(y, rx.Name)

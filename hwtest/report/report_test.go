@@ -44,10 +44,11 @@ func sweep(log io.Writer, name string, known indexcode.Set, centre, slope float6
 	}
 }
 
-// delivery writes a receiver that is killed, starts again, and has its file 30 s after it first began.
+// delivery writes a receiver that waits for its trial, is killed, starts again, and has its file after 30 s.
 func delivery(log io.Writer, name, file string) {
 	w := rxlog.NewWriter(log, name)
-	w.Write(after(10), rxlog.Start{Trial: name, Source: name, Know: 1})
+	w.Write(noon, rxlog.Start{Trial: name, Source: name, Know: 1})
+	w.Write(after(10), rxlog.Missed{Count: 2, Seconds: 2})
 	w.Write(after(11), rxlog.File{Message: 1, Name: "held", State: rxlog.Cached, Progress: 1})
 	w.Write(after(12), rxlog.File{Message: 2, Name: file, Bytes: 5000, State: rxlog.Receiving, Progress: 0.5})
 	w.Write(after(12), rxlog.Frame{Mode: name, Outcome: rxlog.OK, Seconds: 1, EsN0: 7})
@@ -140,7 +141,7 @@ func TestDeliveryTimeSpansRestarts(t *testing.T) {
 	var log strings.Builder
 	delivery(&log, "hill", "map")
 	rx := read(t, log.String()).Summary().Receivers[0]
-	if rx.Sessions != 3 || *rx.Delivered != 30 || rx.Missed != 4 || rx.Files[0].Seconds != nil || rx.Files[1].State != rxlog.Delivered {
+	if rx.Sessions != 3 || *rx.Delivered != 30 || rx.Missed != 6 || rx.Files[0].Seconds != nil || rx.Files[1].State != rxlog.Delivered {
 		t.Errorf("%+v", rx)
 	}
 	cut, _, _ := strings.Cut(log.String(), `"state":"delivered"`)

@@ -24,7 +24,8 @@ type Receiver struct {
 	Name     string        `json:"name"`
 	Know     indexcode.Set `json:"know"` // as set for its first session
 	Sessions int           `json:"sessions"`
-	Start    time.Time     `json:"start"`
+	// Start is when it first ran or, if it waited for a trial to begin, when that began.
+	Start time.Time `json:"start"`
 	rxlog.Counts
 	EsN0     *float64   `json:"esn0_db"` // the median over frames measured
 	Overruns int64      `json:"overruns"`
@@ -98,9 +99,18 @@ func (r *Report) shannon(mode string, known indexcode.Set) *float64 {
 	return nil
 }
 
+// began leaves out a wait for the transmitter. In a trial, every frame sent
+// while the receiver ran has a mark, as found or as missed.
+func (s *session) began() time.Time {
+	if s.start.Trial == "" || len(s.marks) == 0 {
+		return s.first
+	}
+	return time.UnixMicro(slices.MinFunc(s.marks, func(a, b mark) int { return cmp.Compare(a.start, b.start) }).start).UTC()
+}
+
 func (rx receiver) summary() Receiver {
 	first := rx.sessions[0]
-	sum := Receiver{Name: rx.name, Know: first.start.Know, Sessions: len(rx.sessions), Start: first.first, Files: []Delivery{}}
+	sum := Receiver{Name: rx.name, Know: first.start.Know, Sessions: len(rx.sessions), Start: first.began(), Files: []Delivery{}}
 	var levels []float32
 	files := map[fileKey]fileNews{}
 	for _, s := range rx.sessions {

@@ -19,6 +19,9 @@ import (
 	"github.com/licast/licast/radio"
 )
 
+// unreadSeconds is more signal than a receiver has in hand at any moment.
+const unreadSeconds = 1
+
 // A Recorder keeps the log of a receiver, in a trial or on its own, and shows it live.
 type Recorder struct {
 	Name      string // the receiver's
@@ -155,7 +158,10 @@ func fileRecord(f licast.File) rxlog.File {
 func (s *session) end(summary *licast.Summary, err error) {
 	at := s.seconds(summary.Samples)
 	if s.follower != nil {
-		s.missed(s.follower.after(at))
+		// A receiver that is stopped has read samples that it never looks at.
+		if err == nil || at > s.follower.lastEnd+unreadSeconds {
+			s.missed(s.follower.after(at))
+		}
 		summary.Missed = s.counts.Missed
 	}
 	end := rxlog.End{Samples: summary.Samples, Counts: s.counts, Health: summary.Health}

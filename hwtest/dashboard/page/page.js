@@ -12,6 +12,7 @@ const minus = (text) => text.replace("-", "−");
 const decibels = (value, unit = "dB") => (value == null ? absent : minus(`${value.toFixed(1)} ${unit}`));
 const percent = (share) => (share == null ? absent : `${(100 * share).toFixed(share > 0 && share < 0.1 ? 1 : 0)}%`);
 const setName = (known) => (known.length ? `{${known.join(",")}}` : "none");
+const currentEsN0 = (row) => (row.state === "no signal" ? null : row.frame?.esn0_db);
 
 function scaled(value, unit, digits) {
   const power = Math.min(Math.max(Math.floor(Math.log10(Math.abs(value)) / 3), 0), 3);
@@ -43,7 +44,7 @@ function showRows(rows) {
   fit(byId("rows"), "row", rows.length).forEach((element, i) => {
     const row = rows[i];
     const part = (name) => element.querySelector("." + name);
-    const esn0 = row.frame?.esn0_db;
+    const esn0 = currentEsN0(row);
     const margin = esn0 == null || row.threshold == null ? null : esn0 - row.threshold;
     element.setAttribute("aria-pressed", i === latest.selected);
     element.onclick = () => {
@@ -52,15 +53,15 @@ function showRows(rows) {
     };
     part("name").textContent = part("name").title = row.name;
     part("state").textContent = part("state").dataset.state = row.state;
-    part("known").textContent = setName(row.known);
+    part("known").textContent = row.state === "waiting" ? absent : setName(row.known);
     part("esn0").textContent = decibels(esn0);
     part("margin").textContent = (margin > 0 ? "+" : "") + decibels(margin);
     part("margin").classList.toggle("short", margin < 0);
-    part("loss").textContent = percent(row.loss);
+    part("loss").textContent = percent(row.state === "no signal" ? null : row.loss);
     const gauge = part("gauge");
     gauge.classList.toggle("short", margin < 0);
     gauge.classList.toggle("stale", row.state === "no signal");
-    gauge.firstElementChild.style.width = along(esn0 ?? bottom);
+    gauge.firstElementChild.style.width = along(row.frame?.esn0_db ?? bottom);
     gauge.lastElementChild.hidden = row.threshold == null;
     gauge.lastElementChild.style.left = along(row.threshold ?? bottom);
     fit(part("bars"), "bar", row.files.length).forEach((bar, k) => showBar(bar, row.files[k]));
@@ -80,7 +81,7 @@ function showReceiver(row) {
       row.symbol_rate && scaled(row.symbol_rate, "Bd", 3),
       row.source,
     ].filter(Boolean).join(" · "),
-    esn0: decibels(frame?.esn0_db),
+    esn0: decibels(currentEsN0(row)),
     "needed-label": `Needs, with ${setName(row.known)}`,
     needed: (row.estimated ? "~" : "") + decibels(row.threshold),
     decoded: row.frames_ok,

@@ -33,7 +33,7 @@ function ticks(low, high, count) {
 // axes draws a grid, and returns the pen with maps from values to pixels.
 function axes(canvas, [left, right], [bottom, top], unit) {
   const { pen, width, height } = begin(canvas);
-  const box = { left: 32, right: width - 6, top: 8, bottom: height - 18 };
+  const box = { left: 36, right: width - 6, top: 8, bottom: height - 18 };
   const x = (value) => box.left + ((value - left) / (right - left)) * (box.right - box.left);
   const y = (value) => box.bottom - ((value - bottom) / (top - bottom)) * (box.bottom - box.top);
   const label = (value) => String(value).replace("-", "−");
