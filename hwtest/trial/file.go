@@ -160,7 +160,7 @@ func (t *Trial) readTransmitter(section *settings.Table) {
 			return fmt.Errorf("it is past the limit of %d bytes", carousel.MaxStationBytes)
 		}
 		if tx.Morse && strings.ContainsFunc(tx.Station, func(r rune) bool { return r != ' ' && morseCode[r] == "" }) {
-			return errors.New("Morse has only A to Z, digits and / - . ? = (or set morse = false)")
+			return errors.New("only A to Z, digits and / - . ? = can be keyed in Morse (or set morse = false)")
 		}
 		return nil
 	})

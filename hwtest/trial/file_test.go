@@ -119,7 +119,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		{`"25%"`, `"120%"`, "outside"},
 		{`burst = "500ms"`, `burst = "50ms"`, "shorter than one frame"},
 		{`"10m"`, `"10s"`, "leaves no airtime"},
-		{"N0CALL", "N0CÄLL", "Morse has only"},
+		{"N0CALL", "N0CÄLL", "can be keyed in Morse"},
 		{"gaussian-5x5", "gausian-5x5", "unknown constellation"},
 		{"1/2,2/3", "7/8", "code_rate"},
 		{"1/2,2/3", "1/2,1/2,1/2", "3"},
