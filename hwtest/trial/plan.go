@@ -96,11 +96,12 @@ func (t *Trial) Plan(ctx context.Context, margin float64) (Plan, error) {
 
 func (t *Trial) needs(mode licast.Mode, pattern bool, gain float64) []Need {
 	all, needs := indexcode.All(mode.Code.Messages()), []Need{}
+	var blank indexcode.Set
+	if !pattern {
+		blank = t.blankMessages()
+	}
 	for _, rx := range t.Receivers {
-		need := Need{Receiver: rx.Name, Known: rx.Know & all}
-		if !pattern { // a message without a file is known to everyone
-			need.Known |= all &^ indexcode.All(len(t.messages))
-		}
+		need := Need{Receiver: rx.Name, Known: (rx.Know | blank) & all}
 		if need.Known != all {
 			threshold := mode.Threshold(need.Known)
 			if need.EsN0, need.Estimated = new(decibels(threshold.EsN0)), !threshold.Measured; rx.EsN0 != nil {
@@ -110,6 +111,17 @@ func (t *Trial) needs(mode licast.Mode, pattern bool, gain float64) []Need {
 		needs = append(needs, need)
 	}
 	return needs
+}
+
+// blankMessages are those with no file or an empty one, which everyone knows.
+func (t *Trial) blankMessages() indexcode.Set {
+	blank := ^indexcode.All(len(t.messages))
+	for k, message := range t.messages {
+		if info, err := os.Stat(message.path); err == nil && info.Size() == 0 {
+			blank = blank.With(k)
+		}
+	}
+	return blank
 }
 
 // recommend prefers measured thresholds: an estimate may be several dB too low.

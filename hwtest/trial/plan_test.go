@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
 func TestPlanGivesEachReceiversNeed(t *testing.T) {
-	dir, _ := writeFiles(t, 42_000)
-	trial := mustParse(t, filepath.Join(dir, "t.toml"), `messages = "1.bin"
+	dir, _ := writeFiles(t, 42_000, 0)
+	trial := mustParse(t, filepath.Join(dir, "t.toml"), `messages = ["1.bin", "2.bin"]
 		step = [{frames = 15}, {frames = 1, send = "pattern", gain = -3}]
 		receiver = [{name = "bare", esn0 = 12}, {name = "holder", know = 1}]`)
 	plan, err := trial.Plan(t.Context(), 1)
@@ -17,7 +18,7 @@ func TestPlanGivesEachReceiversNeed(t *testing.T) {
 		t.Fatalf("%+v: %v", plan, err)
 	}
 	mode, files, patterns := trial.Steps[0].Mode, plan.Steps[0].Needs, plan.Steps[1].Needs
-	// One file leaves message 2 unused, which helps every receiver. Test patterns fill it.
+	// Message 2 is empty, which helps every receiver. Test patterns fill it.
 	if math.Abs(*files[0].EsN0-mode.Threshold(2).EsN0) > 0.01 || files[1].EsN0 != nil {
 		t.Errorf("for the file: %+v", files)
 	}
@@ -33,8 +34,9 @@ func TestRecommendedModeServesAllAndQuickensWithSNR(t *testing.T) {
 		receiver = [{name = "bare", esn0 = %d}, {name = "holder", know = 1, esn0 = %d}]
 		[[step]]
 		%s`
-	slower := math.Inf(1)
-	for _, snr := range [][2]int{{0, 30}, {11, 6}, {30, 9}, {19, 12}} {
+	var passes []float64
+	// Each pair is at least the one before, so the mode before would still serve.
+	for _, snr := range [][2]int{{0, 6}, {11, 6}, {19, 6}, {19, 12}} {
 		plan, err := mustParse(t, filepath.Join(dir, "t.toml"), fmt.Sprintf(source, snr[0], snr[1], "frames = 1")).Plan(t.Context(), 1)
 		r := plan.Recommended
 		if err != nil || (r == nil) != (snr[0] == 0) {
@@ -43,10 +45,9 @@ func TestRecommendedModeServesAllAndQuickensWithSNR(t *testing.T) {
 		if r == nil {
 			continue
 		}
-		if *r.Margin < 1 || r.Pass >= slower {
+		if passes = slices.Insert(passes, 0, r.Pass); *r.Margin < 1 || !slices.IsSorted(passes) {
 			t.Errorf("at %v dB: %+v", snr, r)
 		}
-		slower = r.Pass
 		step := fmt.Sprintf("constellation = %q\ncode_rate = %q\nframe = %q\nduration = %g", r.Constellation, r.CodeRate, r.Frame, r.Pass)
 		trial := mustParse(t, filepath.Join(dir, "t.toml"), fmt.Sprintf(source, snr[0], snr[1], step))
 		rehearsal, logs := rehearsal(trial, t.TempDir())
@@ -58,5 +59,8 @@ func TestRecommendedModeServesAllAndQuickensWithSNR(t *testing.T) {
 				t.Errorf("at %v dB, %s left %+v", snr, step, rx)
 			}
 		}
+	}
+	if passes[0] > 0.8*passes[len(passes)-1] {
+		t.Errorf("6 dB more hardly helps: a pass takes %v s", passes)
 	}
 }
