@@ -31,8 +31,8 @@ func (l *link) expectAll(t *testing.T, known indexcode.Set, esn0 float64) {
 }
 
 func TestBuiltinModesDecodeNearShannonForEverySet(t *testing.T) {
-	// In these, some group of messages must decode first at a higher level. The
-	// gap is to Shannon's limit; docs/decoding.md has the limit that applies.
+	// Gaps in dB that are wider, since one group of messages must decode first or
+	// the constellation has a weak axis.
 	wider := map[string]map[indexcode.Set]float64{
 		"eisenstein-4x7x7":   {0: 5.2},
 		"eisenstein-3x4x7x7": {0: 7.8, 1: 5.2, 2: 4.6, 4: 6.6, 8: 6.6},

@@ -12,7 +12,7 @@ import (
 // A stage's load is the channel's uncertainty about its variable, over the most
 // that the code can resolve. No code of that rate decodes alone at a load over 1.
 const (
-	easyLoad     = 0.75 // below it, a stage is first tried without its partner
+	easyLoad     = 0.82 // below it, a stage is first tried without its partner
 	hopelessLoad = 1.12 // leaves room for a partner's help and for an error in N0
 )
 
@@ -41,7 +41,7 @@ func (d *Decoder) advance(s *state, resumed *stage) (done, resume *stage) {
 	if resumed != nil {
 		solver := d.solver(resumed.target.group, 1)
 		d.demapAll(solver.Channel(), resumed, d.planner.demapperOf(resumed))
-		if d.solve(solver, resumed) {
+		if d.solve(solver, resumed, maxResidue) {
 			return resumed, nil
 		}
 	}
@@ -62,7 +62,11 @@ func (d *Decoder) advance(s *state, resumed *stage) (done, resume *stage) {
 			solver := d.solver(option.target.group, 0)
 			solver.Reset()
 			d.demapAll(solver.Channel(), option.stage, d.planner.demapperOf(option.stage))
-			if d.solve(solver, option.stage) {
+			residue := maxResidue
+			if paired {
+				residue = 0 // the partner can still help
+			}
+			if d.solve(solver, option.stage, residue) {
 				return option.stage, nil
 			}
 		}
@@ -146,8 +150,8 @@ func entropy(costs []uint8) float64 {
 	return (math.Log(product) + float64(expected)/demap.StepsPerNat) / tile
 }
 
-// solve iterates on fixed costs, and keeps the word if it is good enough.
-func (d *Decoder) solve(solver *ldpc.Decoder, s *stage) bool {
+// solve iterates on fixed costs, and keeps the word if at most residue checks fail.
+func (d *Decoder) solve(solver *ldpc.Decoder, s *stage, residue int) bool {
 	const patience = 4 // a partner's decoder may have stalled on its earlier costs
 	failed := 0
 	for round := range s.target.group.code.MaxIterations() {
@@ -157,7 +161,7 @@ func (d *Decoder) solve(solver *ldpc.Decoder, s *stage) bool {
 		}
 	}
 	d.beliefs.stage, d.beliefs.first, d.beliefs.second = s, solver, nil
-	return d.keep(solver, s, failed)
+	return failed <= residue && d.keep(solver, s, failed)
 }
 
 // solvePair runs the decoders of a stage and its partner in turn, each on costs
