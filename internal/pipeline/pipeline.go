@@ -78,6 +78,9 @@ func Run(ctx context.Context, c Config, client Client) (Input, error) {
 	running.Go(func() { p.finder.run(inner) })
 	for range c.Workers {
 		running.Go(func() {
+			if p.finder.live {
+				giveWay() // to the finder: better to shed frames than to lose samples
+			}
 			var d decoder
 			for j := range p.work {
 				if inner.Err() == nil {
