@@ -36,7 +36,7 @@ func TestHeaderRoundTrip(t *testing.T) {
 	})
 }
 
-// The example in docs/air-format.md.
+// The example in docs/air-waveform.md.
 func TestHeaderLayout(t *testing.T) {
 	word := Header{FrameID: FrameID{0x01020304, 0x050607}, Design: 1, Rates: [MaxMessages]CodeRate{Rate2of3, Rate3of4}, Notes: 1}.Word()
 	if got := hex.EncodeToString(word[:]); got != "100040000581010203040506076fd58c" {
