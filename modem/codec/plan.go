@@ -99,8 +99,10 @@ func (p *planner) options(s *state) []*stage {
 
 // tolerance is in proportion to the noise amplitude at which the stage fails,
 // if the noise is small beside the constellation.
-func (s *stage) tolerance() float64 {
-	return s.spacing * math.Exp(s.target.group.redundancy()/float64(s.target.field.Degree()))
+func (s *stage) tolerance() float64 { return s.target.group.tolerance(s.spacing) }
+
+func (g *group) tolerance(spacing float64) float64 {
+	return spacing * math.Exp(g.redundancy()/float64(g.field.Degree()))
 }
 
 // redundancy is the uncertainty that the group's code can resolve, in nats a symbol.
@@ -119,24 +121,26 @@ func (s *state) decoded(g *group) *basis {
 	return b
 }
 
-// clearest returns the group's new combination that noise disturbs least, and
-// the next one unless that is far weaker. A combination is constant on a family
-// of parallel planes, which lie wider apart the shorter their dual vector is.
-func (p *planner) clearest(s *state, g *group) (best []variable) {
+// widest returns the group's new combination with the shortest dual vector, and
+// the next unless its vector is far longer. A combination is constant on a family
+// of parallel planes, which lie wider apart the shorter that vector is.
+func (p *planner) widest(s *state, g *group) (best []variable, shortest float64) {
 	lattice := s.lattice
 	for _, l := range g.lanes {
 		lattice = p.kernel(lattice, p.codec.laneVariable(l))
 	}
-	held, shortest := s.decoded(g), 0.0
+	held := s.decoded(g)
 	for _, dual := range p.codec.shape.shortDuals(lattice) {
 		if len(best) == 2 || len(best) == 1 && norm(dual) > 2*shortest {
 			break
 		}
 		if v := p.combination(s.known, g, dual); held.add(v.mix) {
-			best, shortest = append(best, v), norm(dual)
+			if best = append(best, v); len(best) == 1 {
+				shortest = norm(dual)
+			}
 		}
 	}
-	return best
+	return best, shortest
 }
 
 // combination returns the mix of the group's unknown lanes that a dual vector
