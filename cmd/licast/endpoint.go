@@ -44,7 +44,7 @@ func (f *sinkFlags) sampleRate(name string, signal signalFlags) radio.Hertz {
 	case signal.sampleRate != 0:
 		return signal.sampleRate
 	case isRadio(name):
-		return f.radios.defaultRate(name, signal)
+		return radioRate(name, signal)
 	}
 	return defaultSampleRate
 }

@@ -1,6 +1,10 @@
 package main
 
-import "github.com/licast/licast"
+import (
+	"strings"
+
+	"github.com/licast/licast"
+)
 
 const (
 	// clippedShare of samples at full scale starts to cost SNR.
@@ -26,11 +30,8 @@ func (a *frontEndAdvisor) observer() licast.Observer {
 
 // gain names the control that sets the level.
 func (a *frontEndAdvisor) gain() string {
-	switch kind, _ := parseRadio(a.source); kind {
-	case hackrfRadio:
-		return "the gain with --lna and --vga"
-	case rtltcpRadio:
-		return "the gain with --rtl-gain"
+	if d, _ := parseRadio(a.source); d != nil {
+		return "the gain with --" + strings.Join(d.gainFlags, " and --")
 	}
 	return "the gain of the radio that took these samples"
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -50,10 +51,10 @@ func (f *rxFlags) recorder(command *cobra.Command, c *console, title string) (tr
 
 // settings lists a receiver's gains and switches for its log.
 func (f *rxFlags) settings(command *cobra.Command) (list []string) {
-	kind, _ := parseRadio(f.from)
+	d, _ := parseRadio(f.from)
 	for _, name := range []string{"lna", "vga", "rtl-gain", "amp", "bias-tee", "ppm"} {
 		flag := command.Flags().Lookup(name)
-		if kind != notRadio && flag.Changed || kind == hackrfRadio && (name == "lna" || name == "vga") {
+		if d != nil && (flag.Changed || d == &hackrfDriver && slices.Contains(d.gainFlags, name)) {
 			list = append(list, fmt.Sprintf("%s=%v", name, flag.Value))
 		}
 	}
