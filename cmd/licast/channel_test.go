@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"math"
+	"math/cmplx"
 	"os"
 	"reflect"
 	"slices"
@@ -156,7 +157,7 @@ func FuzzImpairmentLists(f *testing.F) {
 		for _, flags := range []impairmentFlags{{echo: value}, {neighbour: value}, {lost: []string{value}}, {gainSteps: []string{value}}} {
 			ch := loopback.Channel{SampleRate: 2e6, SymbolRate: 5e5, Power: 1}
 			if flags.setLists(&ch) == nil && ch.Validate() == nil {
-				if y, _ := loopback.Apply(ch, make([]complex64, 600)); len(y) > 600 || slices.ContainsFunc(y, func(v complex64) bool { return v-v != 0 }) {
+				if y, _ := loopback.Apply(ch, make([]complex64, 600)); len(y) > 600 || slices.ContainsFunc(y, func(v complex64) bool { return cmplx.IsNaN(complex128(v)) || cmplx.IsInf(complex128(v)) }) {
 					t.Errorf("%q gives %v", value, y)
 				}
 			}
