@@ -127,7 +127,8 @@ func TestFramesAllocateNothing(t *testing.T) {
 	for design, esn0 := range map[string]float64{defaultDesign: 10.3, "eisenstein-3x4": 12, "zeta7real-13x13x13": 20} {
 		l := builtinLink(t, design, "1/2")
 		l.send(esn0)
-		if allocations := testing.AllocsPerRun(1, func() {
+		// The count is process-wide: a mean over frames leaves out a stray one by the runtime.
+		if allocations := testing.AllocsPerRun(4, func() {
 			l.encoder.Encode(l.sent, l.id, l.blocks)
 			l.decoder.Decode(l.obs, l.id, l.cache, 0)
 			l.decoder.Expect(l.sent)

@@ -116,7 +116,7 @@ func TestModesPastALimitAreRefused(t *testing.T) {
 
 func TestStagesFindTheClearestCombinationWhicheverMessageIsKnown(t *testing.T) {
 	// The shortest dual vector alone needs up to 2.9 and 3.7 dB.
-	for name, gap := range map[string]float64{"zeta7real-13x13x13": 2.6, "zeta5-11x11x11x11": 3.5} {
+	for name, gap := range map[string]float64{"zeta7real-13x13x13": 2.2, "zeta5-11x11x11x11": 3.5} {
 		l := builtinLink(t, name, "1/2")
 		for k := range l.Messages() {
 			known := indexcode.Set(0).With(k)

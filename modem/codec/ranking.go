@@ -15,7 +15,7 @@ const (
 	rankingSamples  = 400
 	// benefitOfDoubt is the share by which a sampled entropy has to be lower to
 	// overrule the choice by dual vectors.
-	benefitOfDoubt = 0.03
+	benefitOfDoubt = 0.06
 )
 
 // clearest returns the group's new combination that noise disturbs least, and
