@@ -51,7 +51,7 @@ type (
 		OK            int64    `json:"frames_ok"`
 		Bad           int64    `json:"frames_bad"`
 		Missed        int64    `json:"frames_missed"`
-		Held          int64    `json:"frames_held"`
+		Held          int64    `json:"frames_held"` // those of the OK that had no unknown message
 		Shed          int64    `json:"frames_shed"`
 		WrongBlocks   int64    `json:"wrong_blocks"`
 		EsN0          *float64 `json:"esn0_db"` // null if no frame was found
@@ -79,7 +79,7 @@ func newFileEvent(f licast.File) fileEvent {
 
 func newRxSummary(s licast.Summary) rxSummary {
 	out := rxSummary{
-		Samples: s.Samples, OK: s.OK, Bad: s.Bad, Missed: s.Missed, Held: s.Held, Shed: s.Shed, WrongBlocks: s.WrongBlocks,
+		Samples: s.Samples, OK: s.OK + s.Held, Bad: s.Bad, Missed: s.Missed, Held: s.Held, Shed: s.Shed, WrongBlocks: s.WrongBlocks,
 		Level: hundredths(s.Level), Health: s.Health, Files: []fileEvent{}, Problem: s.Problem(),
 	}
 	if out.Complete = out.Problem == ""; s.Found() > 0 {
