@@ -11,6 +11,7 @@ import (
 // unit energy in each complex symbol. A point's index has its symbols as digits.
 type constellation struct {
 	dimension int
+	places    []int
 	points    []float64
 	digits    []digit
 }
@@ -23,7 +24,7 @@ func newConstellation(code *indexcode.Code) (*constellation, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &constellation{dimension: code.Dimension()}
+	c := &constellation{dimension: code.Dimension(), places: code.Places()}
 	energy := table.Energy()
 	for _, mean := range table.Mean() {
 		energy -= mean * mean
@@ -85,8 +86,14 @@ func (c *constellation) point(index int) []float64 { return c.points[index*c.dim
 // send returns minus the log likelihood of each point of the coset, less that of
 // the likeliest. The next call overwrites them.
 func (m *demapper) send(index int, random *rand.Rand) []float64 {
+	m.fades = m.fades[:0]
+	for _, width := range m.places {
+		fade := m.link.fade(random)
+		for range width {
+			m.fades = append(m.fades, fade)
+		}
+	}
 	for d, x := range m.point(index) {
-		m.fades[d] = m.link.fade(random)
 		m.received[d] = m.fades[d]*x + m.deviation*random.NormFloat64()
 	}
 	origin := 0

@@ -17,8 +17,8 @@ import (
 // A Channel is a model of the path. Its mean power gain is 1.
 type Channel string
 
-// The channels. Without a Waveform, each real coordinate fades by itself and the
-// receiver knows the fades, as in the paper.
+// The channels. Without a Waveform, each place of each point fades by itself and
+// the receiver knows the fades, as in the paper.
 const (
 	AWGN     Channel = "awgn"
 	Rayleigh Channel = "rayleigh"

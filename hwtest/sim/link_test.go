@@ -76,15 +76,17 @@ func TestCodedLinksGainFromTheCache(t *testing.T) {
 	}
 }
 
-// Diversity is the number of decades that the error rate falls in 10 dB, far
-// enough down. Over these 10 dB an ideal receiver gets 1.6 and 0.95.
-func TestWholeModemKeepsTheDiversityOfARealField(t *testing.T) {
+// Diversity is the number of decades that the error rate falls in 10 dB. These
+// 10 dB are not far enough down for all of it.
+func TestOnlyARealFieldHasDiversity2(t *testing.T) {
 	for constellation, want := range map[string][2]float64{"sqrt5-11x11": {1.4, 2.2}, "eisenstein-13x13": {0.7, 1.15}} {
 		l := linkOf(constellation, framing.Uncoded)
-		l.Channel, l.Waveform = Rayleigh, &Waveform{SampleRate: 1e6, SymbolRate: 500e3, CarrierOffset: 20e3, ClockPPM: 50, Doppler: 200}
-		points := measure(t, l, 1, 1e9, 32, 20, 30).Points
-		if slope := math.Log10(points[0].SER / points[1].SER); !(slope > want[0] && slope < want[1]) {
-			t.Errorf("%s: the SER falls %.2f decades in 10 dB: %+v", constellation, slope, points)
+		l.Channel = Rayleigh
+		for _, l.Waveform = range []*Waveform{nil, {SampleRate: 1e6, SymbolRate: 500e3, CarrierOffset: 20e3, ClockPPM: 50, Doppler: 200}} {
+			points := measure(t, l, 1, 1e9, 32, 20, 30).Points
+			if slope := math.Log10(points[0].SER / points[1].SER); !(slope > want[0] && slope < want[1]) {
+				t.Errorf("%v: the SER falls %.2f decades in 10 dB: %+v", l, slope, points)
+			}
 		}
 	}
 }

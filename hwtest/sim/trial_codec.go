@@ -93,8 +93,8 @@ func (t *codecTrial) run(b burst) ([]fault, error) {
 	t.sent.randomise(random)
 	t.encoder.Encode(symbols, id, t.sent)
 	if fades := t.obs.Fades; fades != nil {
+		t.drawFades(fades, random)
 		for i, x := range symbols {
-			fades[2*i], fades[2*i+1] = float32(t.link.fade(random)), float32(t.link.fade(random))
 			symbols[i] = complex(fades[2*i]*real(x), fades[2*i+1]*imag(x))
 		}
 	}
@@ -107,4 +107,20 @@ func (t *codecTrial) run(b burst) ([]fault, error) {
 		return []fault{{Frame: b.first, Wrong: wrong}}, nil
 	}
 	return nil, nil
+}
+
+// drawFades gives each place of each point its own gain. On the air the places
+// follow each other, each in a stretch of the frame.
+func (t *codecTrial) drawFades(fades []float32, random *rand.Rand) {
+	code := t.link.Mode.Code
+	points := len(fades) / code.Dimension()
+	for _, width := range code.Places() {
+		for range points {
+			fade := float32(t.link.fade(random))
+			for d := range width {
+				fades[d] = fade
+			}
+			fades = fades[width:]
+		}
+	}
 }
