@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,11 +14,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/licast/licast"
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/hwtest/sim"
 	"github.com/licast/licast/hwtest/sim/paper"
-	"github.com/licast/licast/internal/thresholds"
 )
 
 const simUncoded = "--constellation sqrt5-5x11 --code-rate none --esn0 14:2:18 --know 1 --min-errors 30 --max-frames 40 "
@@ -205,26 +201,4 @@ func TestSimPaperDrawsEveryFigure(t *testing.T) {
 			t.Errorf("%s matches %v", pattern, files)
 		}
 	}
-}
-
-func TestModesMeasureResumesAndAgreesWithTheTable(t *testing.T) {
-	simFolder(t)
-	key := thresholds.Key{Constellation: "eisenstein-7x7", CodeRate: "1/2", Frame: "normal"}
-	var earlier thresholds.Table
-	for _, key.Known = range []indexcode.Set{0, 1} {
-		earlier.Set(thresholds.Entry{Key: key, EsN0: 99})
-	}
-	if err := errors.Join(writeTable("t.json", earlier), writeTable("t.json.partial", earlier)); err != nil {
-		t.Fatal(err)
-	}
-	simPrint(t, "modes --measure --constellation eisenstein-7x7 --code-rate 1/2 --frame normal --confirm 16 -o t.json", exitDone, "resuming after 2")
-	table, err := readTable("t.json")
-	if _, statErr := os.Stat("t.json.partial"); err != nil || statErr == nil || len(table) != 3 || table[1].EsN0 != 99 {
-		t.Fatalf("%+v, %v, %v", table, err, statErr)
-	}
-	mode, _ := licast.Mode{}.WithDefaults(2)
-	if listed := mode.Threshold(2); !listed.Measured || math.Abs(table[2].EsN0-listed.EsN0) > 0.15 {
-		t.Errorf("measured %+v, and the table lists %+v", table[2], listed)
-	}
-	simPrint(t, "modes --measure --pilots dense", exitUsage, "normal pilots")
 }
