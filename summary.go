@@ -109,7 +109,11 @@ func (s Summary) cause() string {
 		if short := needed.EsN0 - f.EsN0; short >= 0.05 {
 			return fmt.Sprintf("the SNR is %s%.1f dB short (%s)", about, short, figures)
 		}
-		return fmt.Sprintf("%d of %d frames failed, perhaps from interference, fading or clipping (%s)", s.Bad, s.Found(), figures)
+		suspects := "interference, fading or clipping"
+		if !needed.Measured {
+			suspects = "too low an SNR, as the threshold is only an estimate, or from " + suspects
+		}
+		return fmt.Sprintf("%d of %d frames failed, perhaps from %s (%s)", s.Bad, s.Found(), suspects, figures)
 	case s.Missed > 0:
 		return fmt.Sprintf("%d frames were missed, and the input ended before more came", s.Missed)
 	}

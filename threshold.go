@@ -22,6 +22,11 @@ const (
 	uncodedGap = 9.5 // square QAM at a symbol error rate of 4e-7, which loses 1% of frames
 )
 
+// mixedFieldsGap is the further distance in dB for each unknown alphabet after
+// the first, over the share of the code that is parity. Messages over different
+// fields share no code, so the first to be decoded has the others for noise.
+const mixedFieldsGap = 5
+
 // A Threshold is the Es/N0 in dB at which the whole modem loses 1% of frames in
 // white noise.
 type Threshold struct {
@@ -38,10 +43,15 @@ func (m Mode) Threshold(known indexcode.Set) Threshold {
 	if esN0, found := table.Find(key); found {
 		return Threshold{esN0, m.Pilots == framing.NormalPilots}
 	}
+	return Threshold{EsN0: m.estimate(known)}
+}
+
+func (m Mode) estimate(known indexcode.Set) float64 {
 	bits, gap := 0.0, normalGap
 	if m.Length == framing.Long {
 		gap = longGap
 	}
+	alphabets, parity := map[int]bool{}, 1.0
 	for k := range m.Code.Messages() {
 		if known.Has(k) {
 			continue
@@ -49,6 +59,9 @@ func (m Mode) Threshold(known indexcode.Set) Threshold {
 		if bits += m.Bits(k); m.rate(k) == framing.Uncoded {
 			gap = uncodedGap
 		}
+		data, total := m.rate(k).Fraction()
+		alphabets[m.Code.Alphabet(k).Size], parity = true, min(parity, 1-float64(data)/float64(total))
 	}
-	return Threshold{EsN0: 10*math.Log10(math.Exp2(bits)-1) + gap}
+	gap += mixedFieldsGap * parity * float64(max(len(alphabets)-1, 0))
+	return 10*math.Log10(math.Exp2(bits)-1) + gap
 }

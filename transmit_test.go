@@ -13,6 +13,7 @@ import (
 
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/framing"
+	"github.com/licast/licast/modem/codec"
 )
 
 // discard is a Sink that keeps nothing.
@@ -135,6 +136,20 @@ func TestThresholds(t *testing.T) {
 	m.Rates = []framing.CodeRate{framing.Rate1of2, framing.Uncoded}
 	if got := m.Threshold(indexcode.Set(0).With(1)); got.Measured || math.Abs(got.EsN0-2.16-normalGap) > 0.01 {
 		t.Errorf("the estimate is %+v, for a Shannon limit of 2.16 dB", got)
+	}
+}
+
+// A saved design has only the estimate, which once was 5 dB low for such modes.
+func TestEstimateAllowsForDifferentAlphabets(t *testing.T) {
+	for _, name := range []string{"eisenstein-3x4", "eisenstein-4x7x7", "eisenstein-3x4x7x7", "sqrt5-5x11", "sqrt-7-7x11"} {
+		code, err := LoadConstellation(name)
+		must(t, err)
+		m := Mode{Mode: codec.Mode{Code: code}}
+		for known := range indexcode.All(code.Messages()) {
+			if want, got := m.Threshold(known), m.estimate(known); !want.Measured || got < want.EsN0-1.5 || got > want.EsN0+2 {
+				t.Errorf("%s knowing %v: estimated %.1f dB, against %+v", name, known, got, want)
+			}
+		}
 	}
 }
 

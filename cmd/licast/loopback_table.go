@@ -123,6 +123,9 @@ func printLoopback(c *console, t *licast.Transmitter, sent licast.Sent, listener
 		summary.Receivers = append(summary.Receivers, loopbackReceiver{l.known, l.esN0, hundredths(needs.EsN0), decoded, newRxSummary(s)})
 	}
 	c.table(rows)
+	if slices.ContainsFunc(listeners, func(l *listener) bool { return !thresholdOf(t, l.known).Measured }) {
+		c.printf(estimateNote)
+	}
 	c.emit("summary", summary)
 }
 

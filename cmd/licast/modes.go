@@ -104,11 +104,13 @@ func listModes(c *console, f modeFlags) error {
 		}
 	}
 	if c.table(rows); estimated {
-		c.printf("\n~ marks an estimate.\n")
+		c.printf(estimateNote)
 	}
 	c.emit("summary", summary)
 	return nil
 }
+
+const estimateNote = "\n~ marks an estimate, which may be several dB too low: 'licast sim' measures it.\n"
 
 func formatThreshold(t licast.Threshold) string {
 	if t.Measured {
