@@ -2,11 +2,13 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync"
+	"syscall"
 	"text/tabwriter"
 
 	"golang.org/x/term"
@@ -119,7 +121,11 @@ func (c *console) writeResult(s string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.clearStatus()
-	if _, err := io.WriteString(c.results, s); err != nil && c.failed == nil {
+	_, err := io.WriteString(c.results, s)
+	if errors.Is(err, syscall.EPIPE) && !c.json {
+		return // the reader has seen enough, as with "| head"
+	}
+	if err != nil && c.failed == nil {
 		c.failed = fmt.Errorf("print results: %w", err)
 	}
 }
