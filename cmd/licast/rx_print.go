@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -97,12 +98,13 @@ type rxPrinter struct {
 	last    licast.Frame
 	mode    string // of the last frame
 	station string
-	lastOf  map[int]licast.File // by message
+	lastOf  map[int]licast.File          // by message
+	saved   map[string][sha256.Size]byte // by path
 }
 
 func (p *rxPrinter) observer() licast.Observer {
 	c := p.console
-	p.lastOf = map[int]licast.File{}
+	p.lastOf, p.saved = map[int]licast.File{}, map[string][sha256.Size]byte{}
 	o := licast.Observer{
 		Frame: p.frame, File: p.file, Station: p.identified,
 		Missed: func(m licast.Missed) { c.emit("missed", missedEvent{m.First, m.Count}) },
@@ -140,7 +142,9 @@ func (p *rxPrinter) file(f licast.File) {
 	c.emit("file", newFileEvent(f))
 	switch name, path := text.Printable(f.Name), text.Printable(f.Path); {
 	case f.State == old.State && f.Broadcast == old.Broadcast:
+	case f.State == licast.Delivered && p.saved[f.Path] == f.SHA256: // in an earlier mode
 	case f.State == licast.Delivered:
+		p.saved[f.Path] = f.SHA256
 		c.printf("Saved %s (%s).\n", path, text.Bytes(f.Bytes))
 	case f.State == licast.Cached:
 		c.printf("Message %d: %s, already held as %s\n", f.Message, name, path)
