@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -69,6 +71,9 @@ is a list of generators in x, the polynomial's root.`,
 }
 
 func (f *designFlags) run(ctx context.Context, c *console) error {
+	if err := refuseOtherThanDesign(f.save); err != nil {
+		return err
+	}
 	if _, err := chart.FormatOf(f.plot); err != nil && f.plot != "" {
 		return usagef("%w", err)
 	}
@@ -112,6 +117,23 @@ func (f *designFlags) run(ctx context.Context, c *console) error {
 		}
 	}
 	c.emit("summary", newDesignSummary(code, analysis))
+	return nil
+}
+
+// refuseOtherThanDesign fails if saving a design at path would destroy another
+// kind of file, such as a trial's, which is TOML too.
+func refuseOtherThanDesign(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return nil
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if _, err := indexcode.Load(file); err != nil {
+		return fmt.Errorf("%s exists and is no saved design: choose another name", path)
+	}
 	return nil
 }
 

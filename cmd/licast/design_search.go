@@ -81,6 +81,9 @@ func (f *designSearchFlags) parse() (indexcode.Goal, error) {
 }
 
 func (f *designSearchFlags) run(ctx context.Context, c *console) error {
+	if err := refuseOtherThanDesign(f.save); err != nil {
+		return err
+	}
 	goal, err := f.parse()
 	if err != nil {
 		return err

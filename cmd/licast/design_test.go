@@ -57,6 +57,26 @@ func TestDesignSearchSavesTheBest(t *testing.T) {
 	}
 }
 
+func TestDesignReplacesOnlyADesign(t *testing.T) {
+	const trial = "version = 1\n[[step]]\nframes = 1\n"
+	for _, args := range []string{"--constellation gaussian-5x5 --save", "search --points 12 --save"} {
+		path := filepath.Join(t.TempDir(), "a.toml")
+		args := append(strings.Fields(args), path)
+		for range 2 {
+			if status, _, stderr := designRun(t, args...); status != exitDone {
+				t.Fatal(stderr)
+			}
+		}
+		if err := os.WriteFile(path, []byte(trial), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		status, _, stderr := designRun(t, args...)
+		if after, _ := os.ReadFile(path); status != exitFailure || string(after) != trial {
+			t.Errorf("%q: status %d, %s, and the file holds %q", args, status, stderr, after)
+		}
+	}
+}
+
 func TestDesignMistakes(t *testing.T) {
 	for args, want := range map[string]string{
 		"":                              "say what to build",
