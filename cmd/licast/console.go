@@ -23,10 +23,12 @@ type console struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	json           bool
+	interrupt      <-chan struct{} // closed by Ctrl-C or SIGTERM
 
 	mu          sync.Mutex
 	results     io.Writer // stdout, unless samples go there
 	statusShown bool
+	lastEvent   string
 	failed      error // the first failure to write results
 }
 
@@ -67,7 +69,7 @@ func (c *console) table(rows [][]string) {
 }
 
 // emit prints one JSON line under --json: the key "event", then the fields of
-// a struct. A command's last event is "summary".
+// a struct. A command's last event is "summary", which also tells of an interrupt.
 func (c *console) emit(event string, fields any) {
 	if !c.json {
 		return
@@ -83,7 +85,35 @@ func (c *console) emit(event string, fields any) {
 	if rest == ",}" {
 		rest = "}"
 	}
+	if event == "summary" && c.interrupted() {
+		rest = `,"interrupted":true` + rest
+	}
 	c.writeResult(fmt.Sprintf(`{"event":%q%s`+"\n", event, text.PrintableJSON(rest)))
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.lastEvent = event
+}
+
+// emitFailure supplies the summary of a command that was cut short before its
+// own. One that was refused before it began prints no JSON at all.
+func (c *console) emitFailure(err error) {
+	c.mu.Lock()
+	last := c.lastEvent
+	c.mu.Unlock()
+	if last != "summary" && (last != "" || c.interrupted()) {
+		c.emit("summary", struct {
+			Error string `json:"error"`
+		}{err.Error()})
+	}
+}
+
+func (c *console) interrupted() bool {
+	select {
+	case <-c.interrupt:
+		return true
+	default:
+		return false
+	}
 }
 
 // warnf prints one message on standard error, under --json too.

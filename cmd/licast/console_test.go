@@ -1,6 +1,9 @@
 package main
 
 import (
+	"context"
+	"encoding/json"
+	"io"
 	"strings"
 	"syscall"
 	"testing"
@@ -20,6 +23,24 @@ func TestClosedPipeFailsOnlyForData(t *testing.T) {
 		status := run(t.Context(), strings.Fields(args), nil, closedPipe{}, &stderr)
 		if status != want || (stderr.Len() == 0) != (want == exitDone) {
 			t.Errorf("%s: status %d, %q", args, status, &stderr)
+		}
+	}
+}
+
+func TestJSONEndsInOneSummaryAfterAnInterrupt(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, args := range []string{"design search", "bench", "loopback", "hwtest sweep", "sim paper --out " + t.TempDir()} {
+		var stdout strings.Builder
+		status := run(ctx, append(strings.Fields(args), "--json"), nil, &stdout, io.Discard)
+		lines := strings.Split(strings.TrimSpace(stdout.String()), "\n")
+		var last struct {
+			Event       string
+			Interrupted bool
+		}
+		err := json.Unmarshal([]byte(lines[len(lines)-1]), &last)
+		if err != nil || status != exitFailure || last.Event != "summary" || !last.Interrupted || strings.Count(stdout.String(), `"summary"`) != 1 {
+			t.Errorf("%s: status %d, %v, %q", args, status, err, lines)
 		}
 	}
 }

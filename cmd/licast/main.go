@@ -50,6 +50,7 @@ func main() {
 // run executes one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	c := newConsole(stdin, stdout, stderr)
+	c.interrupt = ctx.Done()
 	root := newRootCommand(c)
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
@@ -60,6 +61,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if err == nil {
 		return exitDone
 	}
+	c.emitFailure(err)
 	c.warnf("%v", err)
 	status := exitUsage // cobra's own errors are all about the command line
 	if exit, ok := errors.AsType[exitError](err); ok {

@@ -174,8 +174,8 @@ func (f *measureFlags) run(command *cobra.Command, c *console, selection *modeFl
 	c.printf("Wrote %d thresholds to %s. licast lists those of the thresholds.json that it was built with.\n", len(m.done), f.path)
 	c.emit("summary", struct {
 		Thresholds thresholds.Table `json:"thresholds"`
-		Written    string           `json:"written"`
-	}{m.done, f.path})
+		Written    []string         `json:"written"`
+	}{m.done, []string{f.path}})
 	return errors.Join(m.failures...)
 }
 

@@ -147,7 +147,7 @@ func (f *rxFlags) run(command *cobra.Command, c *console) (err error) {
 		return err
 	}
 	advisor.finish(summary)
-	printer.summary(summary, source.Info().Rate, interrupted)
+	printer.summary(summary, source.Info().Rate)
 	switch problem := summary.Problem(); {
 	case err != nil || problem == "":
 		return err

@@ -59,10 +59,9 @@ type (
 		CarrierOffset *float64 `json:"cfo_hz"`
 		Level         float64  `json:"level_dbfs"`
 		radio.Health
-		Files       []fileEvent `json:"files"`
-		Complete    bool        `json:"complete"`
-		Problem     string      `json:"problem,omitempty"`
-		Interrupted bool        `json:"interrupted,omitempty"`
+		Files    []fileEvent `json:"files"`
+		Complete bool        `json:"complete"`
+		Problem  string      `json:"problem,omitempty"`
 	}
 )
 
@@ -189,7 +188,7 @@ func describeCounts(n licast.Counts) string {
 	return strings.Join(parts, ", ")
 }
 
-func (p *rxPrinter) summary(s licast.Summary, rate radio.Hertz, interrupted bool) {
+func (p *rxPrinter) summary(s licast.Summary, rate radio.Hertz) {
 	line := fmt.Sprintf("Frames: %s in %.2f s", describeCounts(s.Counts), float64(s.Samples)/float64(rate))
 	if s.Found() > 0 {
 		line += fmt.Sprintf("; Es/N0 %.1f dB, carrier offset %+d Hz", s.EsN0, int(math.Round(s.CarrierOffset)))
@@ -201,7 +200,5 @@ func (p *rxPrinter) summary(s licast.Summary, rate radio.Hertz, interrupted bool
 		line += fmt.Sprintf("; %s passed the checksum", countOf(s.WrongBlocks, "wrong block"))
 	}
 	p.console.printf("%s.\n", line)
-	out := newRxSummary(s)
-	out.Interrupted = interrupted
-	p.console.emit("summary", out)
+	p.console.emit("summary", newRxSummary(s))
 }

@@ -89,14 +89,14 @@ func (f *trialRxFlags) run(command *cobra.Command, c *console, t *trial.Trial, r
 	summary, err := t.Receive(ctx, source, rx, licast.Reception{
 		Dir: f.out, Duration: f.duration, Observers: []licast.Observer{printer.observer(), advisor.observer()},
 	}, recorder)
-	interrupted := errors.Is(err, context.Canceled)
-	if interrupted {
+	if errors.Is(err, context.Canceled) {
 		err = nil
 	}
 	if err = cmp.Or(err, source.Close()); err != nil && summary.Samples == 0 {
 		return err
 	}
-	printer.summary(summary, source.Info().Rate, interrupted)
+	advisor.finish(summary)
+	printer.summary(summary, source.Info().Rate)
 	problem := summary.Problem()
 	if problem == "" && t.SendsFiles() && len(summary.Files) == 0 {
 		problem = "heard only the trial's test messages, and none of its files"

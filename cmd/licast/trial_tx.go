@@ -173,10 +173,7 @@ func printTrialSent(c *console, t *trial.Trial, sent trial.Sent, interrupted boo
 	if sent.Underruns > 0 {
 		c.warnf("%s left gaps in the signal: lower the sample rate, or close other programs", countOf(sent.Underruns, "underrun"))
 	}
-	c.emit("summary", struct {
-		trial.Sent
-		Interrupted bool `json:"interrupted,omitempty"`
-	}{sent, interrupted})
+	c.emit("summary", sent)
 }
 
 func describeStep(t *trial.Trial, number int) string {

@@ -53,7 +53,7 @@ type txSummary struct {
 	Bandwidth    radio.Hertz `json:"bandwidth_hz"`
 	Underruns    int64       `json:"underruns"`
 	DryRun       bool        `json:"dry_run,omitempty"`
-	Interrupted  bool        `json:"interrupted,omitempty"`
+	Interrupted  bool        `json:"-"` // the console adds it
 }
 
 func newTxCommand(c *console) *cobra.Command {
