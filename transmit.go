@@ -36,6 +36,8 @@ type Broadcast struct {
 	// as they are if the Mode has neither a Code nor a rate for each message.
 	KeepOrder bool
 
+	// A Sink is not told these. Open it at the same SampleRate, which for a
+	// SigMF or WAV recording goes in iqfile.Options.Info.
 	SampleRate, SymbolRate radio.Hertz
 
 	Station       string        // a call sign of at most 32 bytes, sent at the start of each burst

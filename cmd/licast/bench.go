@@ -69,7 +69,7 @@ Rates are samples for each CPU second, which is what one core can hold, at 2
 samples a symbol. Decoding spreads over more cores; demodulating does not.`,
 		Example: `  licast bench
   licast bench --constellation eisenstein-13x13 --code-rate 3/4`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 	}
 	modes.register(command)
 	command.Flags().DurationVar(&least, "time", 100*time.Millisecond, "the least CPU time to spend on each figure")

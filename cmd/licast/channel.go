@@ -46,7 +46,7 @@ be the transmitter's. The power is measured on the first 65,536 symbols after
 any silence. A TIME has a unit (1.5s, 20ms) or else counts samples.`,
 		Example: `  licast channel --from clean.cf32 --to noisy.cs8 --esn0 5 --cfo 80k --ppm 120
   licast tx a.bin b.bin --to - | licast channel --from - --to - --esn0 12 | licast rx --from - --out got`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command, c) },
 	}
 	flags := command.Flags()

@@ -41,7 +41,7 @@ is a list of generators in x, the polynomial's root.`,
   licast design --family real-cyclotomic --messages 3 --save three.toml
   licast design --lattice E8 --prime 5
   licast design --constellation sqrt5-5x11 --know 1 --plot example1.png`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command.Context(), c) },
 	}
 	flags := command.Flags()

@@ -30,7 +30,7 @@ energy needed for one minimum distance, in dB above square QAM with as many bits
 per dimension. For fading it tries totally real fields, which have full diversity.`,
 		Example: `  licast design search --messages 3 --points 200 --save three.toml
   licast design search --messages 2 --points 50:150 --channel fading --equal`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command.Context(), c) },
 	}
 	flags := command.Flags()

@@ -20,7 +20,7 @@ switches off any radio that no program is using.
 
 An RTL-SDR dongle is not listed: run rtl_tcp for it, and receive from
 rtltcp://HOST:PORT.`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(*cobra.Command, []string) error { return listDevices(c, host) },
 	}
 	host.register(command)

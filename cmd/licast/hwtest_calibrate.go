@@ -27,7 +27,7 @@ correction holds. The error is stored under the radio's serial number or address
 Every command applies it from then on, unless --ppm is given.`,
 		Example: `  licast hwtest calibrate --to hackrf:a1 --from hackrf:b2 -f 433.92M --on-air
   licast hwtest calibrate --crystal-ppm 40`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command.Context(), c) },
 	}
 	command.Flags().StringVar(&f.reference, "reference", "tx", "the `END` that is taken to be right, tx or rx; the other is calibrated")

@@ -25,7 +25,7 @@ machine's clock. A receiver needs no signal: at the pace of its samples, the
 whole modem decodes a simulated one without side information.`,
 		Example: `  licast hwtest check --from hackrf -f 433.92M
   licast hwtest check --to hackrf:a1 --from hackrf:b2 -f 433.92M -s 20M --on-air`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command.Context(), c) },
 	}
 	command.Flags().DurationVar(&f.duration, "duration", 5*time.Second, "how long to run, at least "+hwtest.MinCheckDuration.String())

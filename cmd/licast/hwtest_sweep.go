@@ -36,7 +36,7 @@ frame loss and symbol errors are within --tolerance of an ideal receiver's.
 It stops at a level that makes the receiver clip.`,
 		Example: `  licast hwtest sweep --esn0 2:1:13 --out sweep.csv --out sweep.svg
   licast hwtest sweep --to hackrf:a1 --from hackrf:b2 -f 433.92M --tx-gain 0:2:20 --on-air`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command.Context(), c) },
 	}
 	flags := command.Flags()

@@ -71,7 +71,7 @@ Without --esn0 the SNRs are chosen to show what side information gains.`,
 	flags.Float64SliceVar(&f.esN0, "esn0", nil, "Es/N0 in `DB` of every receiver; a list, as 6,12, gives receivers at each")
 	flags.Lookup("esn0").DefValue = ""
 	flags.StringArrayVar(&f.know, "know", nil, "only a receiver that holds these `MESSAGES`, as 1,3 or none (repeatable)")
-	flags.StringVar(&f.out, "out", "", "keep each receiver's files in a folder under `DIR`")
+	flags.StringVarP(&f.out, "out", "o", "", "keep each receiver's files in a folder under `DIR`")
 	flags.BoolVar(&f.realTime, "real-time", false, "send no faster than a radio would, as with --web, which shows test messages for a minute")
 	flags.StringVar(&f.watch.log, "log", "", "append every receiver's frames to `FILE`, for 'licast report'")
 	f.watch.register(command)

@@ -82,9 +82,12 @@ them decodes the rest at a far lower SNR. Start with: licast loopback
 
 Exit status: 0 done, 1 failure, 2 usage, 3 the input ended before every wanted
 file arrived.`,
+		Version:       releaseName(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(explainFlag)
+	root.SetVersionTemplate("licast {{.Version}}\n")
 	root.SetIn(c.stdin)
 	root.SetOut(c.stdout)
 	root.SetErr(c.stderr)
@@ -130,7 +133,7 @@ func classifyErrors(command *cobra.Command) {
 	}
 	inner := command.RunE
 	if inner == nil {
-		command.Args = cobra.NoArgs
+		command.Args = noArguments
 		inner = func(command *cobra.Command, _ []string) error { return command.Help() }
 	}
 	command.RunE = func(command *cobra.Command, args []string) error {

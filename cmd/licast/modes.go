@@ -44,7 +44,7 @@ that has been measured. The flags choose any other mode or a saved
 design. A threshold marked ~ is an estimate from the Shannon limit.`,
 		Example: `  licast modes
   licast modes --constellation eisenstein-4x7x7 --code-rate 1/2,2/3,2/3`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 	}
 	f.register(command)
 	var measure measureFlags

@@ -25,8 +25,11 @@ tables and figures are also saved as report-NAME.csv and report-NAME.svg.
 A LOG is a file, a folder of .jsonl files, or - for standard input. A record that
 is in several logs counts once. A line that was cut off is passed over.`,
 		Example: "  licast report rehearsal\n  licast report hill.jsonl valley.jsonl --out day1/report.html",
-		Args:    cobra.MinimumNArgs(1),
+		Args:    needs("the receivers' logs, or a folder of them"),
 		RunE: func(command *cobra.Command, args []string) error {
+			if slices.Contains([]string{".pdf", ".png", ".svg", ".csv", ".json", logExtension}, strings.ToLower(filepath.Ext(out))) {
+				return usagef("--out %s: the report is a .html page, with CSV and SVG beside it", out)
+			}
 			summary, paths, err := writeReport(command.Context(), c, args, out)
 			if err != nil {
 				return err

@@ -43,13 +43,13 @@ every file arrived, and the message says why.`,
 		Example: `  licast rx --from air.cs8 --have a.bin --out got
   licast rx --from hackrf -f 433.92M --out got --record walk.sigmf
   licast tx --pattern --frames 200 --to - | licast rx --from - --know 1`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command, c) },
 	}
 	flags := command.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&f.from, "from", "", "read `SRC`: a recording, - for standard input, hackrf[:SERIAL] or rtltcp://HOST:PORT")
-	flags.StringVar(&f.out, "out", "", "save files and progress in `DIR`")
+	flags.StringVarP(&f.out, "out", "o", "", "save files and progress in `DIR`")
 	flags.StringArrayVar(&f.have, "have", nil, "a `FILE` already held, or a folder to search (repeatable)")
 	flags.StringVar(&f.know, "know", "", "use exactly these `MESSAGES` as side information, as 1,3: test messages, or files of --have")
 	flags.BoolVar(&f.overwrite, "overwrite", false, "replace a different file of the same name in DIR (default: save beside it)")

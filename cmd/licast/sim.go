@@ -55,7 +55,7 @@ command carries on where it stopped.`,
   licast sim --constellation sqrt5-5x11 --code-rate none --channel rayleigh --esn0 10:2:40 --know 1
   licast sim --ldpc paper --know 1 --esn0 4.5:0.1:5
   licast sim --esn0 3:0.1:4 --know 1 --shard 2/8 --out shard-2.json`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command, c) },
 	}
 	flags := command.Flags()
@@ -213,6 +213,9 @@ func parseKnownSets(texts []string, messages int) (sets []indexcode.Set, err err
 	for _, text := range texts {
 		if strings.EqualFold(strings.TrimSpace(text), "every") {
 			return everySet(messages), nil
+		}
+		if strings.EqualFold(strings.TrimSpace(text), "all") {
+			return nil, errors.New(`write "every" for each set in turn`)
 		}
 		known, err := indexcode.ParseSet(text, messages)
 		if err != nil {

@@ -17,7 +17,7 @@ func newSimMergeCommand(c *console) *cobra.Command {
 are exactly those of the run without --shard: if a shard stopped a few frames short
 of that run's end, merge simulates them. A whole run's file is a single shard.`,
 		Example: "  licast sim merge shard-*.json --out curves.csv --out curves.pdf",
-		Args:    cobra.MinimumNArgs(1),
+		Args:    needs("the .json files that 'licast sim' saved"),
 		RunE: func(command *cobra.Command, paths []string) error {
 			shards := make([]*sim.Run, len(paths))
 			for i, path := range paths {

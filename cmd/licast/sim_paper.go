@@ -26,7 +26,7 @@ Y.-C. Huang, "Lattice Index Codes from Algebraic Number Fields". Each curve's
 counts are saved as CSV, and gains.csv sets the paper's gains beside ours.
 It takes some minutes. After an interrupt, the same command carries on.`,
 		Example: "  licast sim paper --out figures\n  licast sim paper --out draft --effort 0.1 --format png",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !(options.Effort > 0 && options.Effort <= 1e6) {
 				return usagef("--effort must be above zero and at most 1e6")

@@ -41,7 +41,7 @@ Record test patterns, or files at an SNR that delivers them; otherwise give your
 own copies with --have. The recording is decoded several times for each S: a few
 seconds of it are enough for a steady channel.`,
 		Example: "  licast trial replay walk.sigmf\n  licast trial replay walk.cs8 -s 8M --have map.pdf --have data.zip --duration 20s",
-		Args:    cobra.ExactArgs(1),
+		Args:    cobra.MatchAll(needs("the recording to replay"), cobra.MaximumNArgs(1)),
 		RunE:    func(command *cobra.Command, args []string) error { return f.run(command.Context(), c, args[0]) },
 	}
 	flags := command.Flags()

@@ -60,7 +60,7 @@ interrupted. Started again, it goes on with the same log and progress.`,
 	flags.SortFlags = false
 	flags.StringVar(&f.watch.name, "name", "", "the receiver's `NAME` in the trial file")
 	flags.StringVar(&f.from, "from", "", "read `SRC`: hackrf[:SERIAL], rtltcp://HOST:PORT, a recording, or - (default: the trial's)")
-	flags.StringVar(&f.out, "out", "", "save files and progress in `DIR` (default: files/NAME)")
+	flags.StringVarP(&f.out, "out", "o", "", "save files and progress in `DIR` (default: files/NAME)")
 	flags.StringVar(&f.watch.log, "log", "", "append the log to `FILE` (default: NAME.jsonl)")
 	flags.DurationVar(&f.duration, "duration", 0, "stop after this much signal, as 10m")
 	flags.StringVar(&f.record, "record", "", "also save the samples in `FILE`, as walk.sigmf, for 'trial replay'")

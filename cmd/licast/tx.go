@@ -18,6 +18,7 @@ import (
 	"github.com/licast/licast/internal/text"
 	"github.com/licast/licast/modem"
 	"github.com/licast/licast/radio"
+	"github.com/licast/licast/radio/iqfile"
 )
 
 const (
@@ -97,6 +98,9 @@ func (f *txFlags) check(files []string) error {
 		return f.sink.radios.check(f.to, f.signal)
 	case isRadio(f.to):
 		return f.sink.radios.checkOnAir(f.to, f.signal)
+	}
+	if _, err := os.Stat(f.to); err != nil && f.dryRun && f.to != "" && f.to != pipeName && filepath.Ext(f.to) == "" && f.sink.files.format == "" {
+		return explainFormat(fmt.Errorf("%s is no radio, and %w", f.to, iqfile.ErrNoFormat)) // as a real run would find
 	}
 	return refuseOverwriteFiles(f.to, files)
 }

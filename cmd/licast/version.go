@@ -34,7 +34,7 @@ func newVersionCommand(c *console) *cobra.Command {
 	return &cobra.Command{
 		Use:   "version",
 		Short: "Show the release and the air format",
-		Args:  cobra.NoArgs,
+		Args:  noArguments,
 		RunE: func(*cobra.Command, []string) error {
 			v := versionSummary{releaseName(), framing.Version, runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
 			c.printf("licast %s, air format %d (%s, %s)\n", v.Release, v.AirFormat, v.Go, v.Platform)

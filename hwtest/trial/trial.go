@@ -101,7 +101,7 @@ func (t *Trial) Receiver(name string) (Receiver, error) {
 		}
 		names = append(names, rx.Name)
 	}
-	return Receiver{}, fmt.Errorf("%s has no receiver %q; it has %.400q", t.path, name, strings.Join(names, ", "))
+	return Receiver{}, fmt.Errorf("%s has no receiver %q; it has %.400s", t.path, name, strings.Join(names, ", "))
 }
 
 // Frames is the number of frames in the whole schedule.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/licast/licast/internal/text"
 )
 
 // An Error is a mistake on one line.
@@ -174,29 +176,8 @@ func (t *Table) advise(unknown string) string {
 	if home := t.file.homes[unknown]; home != "" {
 		return "it belongs " + home
 	}
-	unknown = unknown[:min(len(unknown), 40)]
-	nearest := slices.MinFunc(t.asked, func(a, b string) int { return cmp.Compare(edits(a, unknown), edits(b, unknown)) })
-	if edits(nearest, unknown) <= 1+len(unknown)/4 {
+	if nearest, ok := text.Nearest(unknown, t.asked); ok {
 		return fmt.Sprintf("did you mean %q?", nearest)
 	}
 	return "the keys here are " + strings.Join(t.asked, ", ")
-}
-
-// edits is the Levenshtein distance.
-func edits(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }
