@@ -19,6 +19,8 @@ const (
 	maxEverySet = 4
 	// loopbackMargin is how far above its threshold, in dB, a chosen SNR lies at least.
 	loopbackMargin = 1.5
+	// estimateMargin takes its place where the threshold is only an estimate.
+	estimateMargin = 3
 )
 
 // usedMessages is the number of files or test messages.
@@ -59,7 +61,11 @@ func (f *loopbackFlags) listeners(t *licast.Transmitter) (listeners []*listener,
 	levels, enough := f.esN0, slices.Repeat([]float64{math.Inf(-1)}, messages)
 	if len(levels) == 0 {
 		for _, s := range sets {
-			enough[s.Len()] = max(enough[s.Len()], math.Ceil(thresholdOf(t, s).EsN0+loopbackMargin))
+			needs, margin := thresholdOf(t, s), loopbackMargin
+			if !needs.Measured {
+				margin = estimateMargin
+			}
+			enough[s.Len()] = max(enough[s.Len()], math.Ceil(needs.EsN0+margin))
 		}
 		levels = slices.DeleteFunc(slices.Clone(enough), func(level float64) bool { return math.IsInf(level, 0) })
 	}
