@@ -46,7 +46,7 @@ type Decoder struct {
 	iterations int
 
 	held    indexcode.Set // the messages whose lanes are right
-	beliefs beliefs       // where decoding ended, for Expect
+	beliefs beliefs       // where decoding ended, for WrongPoints
 }
 
 // NewDecoder returns a Decoder with buffers of its own.

@@ -62,7 +62,7 @@ func TestWildObservationsDeliverNothing(t *testing.T) {
 			if got := l.receive(t, 0).Decoded; got != 0 {
 				t.Errorf("symbols of %v: decoded %v", wild, got)
 			}
-			l.decoder.Expect(l.sent)
+			l.decoder.WrongPoints(l.id, l.blocks)
 			if slices.ContainsFunc(l.sent, func(x complex64) bool { return !(cmplx.Abs(complex128(x)) < 1.01*l.Peak()) }) {
 				t.Errorf("symbols of %v: an expected symbol is outside the constellation", wild)
 			}
@@ -131,7 +131,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 		if allocations := testing.AllocsPerRun(4, func() {
 			l.encoder.Encode(l.sent, l.id, l.blocks)
 			l.decoder.Decode(l.obs, l.id, l.cache, 0)
-			l.decoder.Expect(l.sent)
+			l.decoder.WrongPoints(l.id, l.blocks)
 			l.decoder.Fits(l.obs, l.id, l.blocks, 1, 0)
 		}); allocations > 0 {
 			t.Errorf("%s: %v allocations a frame", design, allocations)

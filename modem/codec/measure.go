@@ -18,31 +18,17 @@ type beliefs struct {
 	flawed        bool          // a word was kept with checks failing
 }
 
-// maxExpectPoints bounds the points that Expect averages for each one received.
-const maxExpectPoints = 200
-
-// Expect writes the best estimate of each symbol of the frame that Decode last
-// saw; call it before any other method. When every message is known or decoded
-// these are the symbols sent. Otherwise they are means under the decoder's
-// beliefs or, in uncoded modes and large constellations, the likeliest points.
-func (d *Decoder) Expect(dst []complex64) {
-	if c := d.codec; d.canWeigh() {
-		d.weigh(d.encoder.coordinates, false)
-		c.layout.interleave(reals(dst[:c.Symbols()]), d.encoder.coordinates)
-		return
-	}
-	d.guess()
-	d.encoder.modulate(dst)
-}
+// maxWeighed bounds the points that WrongPoints weighs for each one received.
+const maxWeighed = 200
 
 // WrongPoints counts the points of the frame that Decode last saw whose likeliest
-// value, under the beliefs that Expect uses, is not the one sent. Call it once,
+// value, under the decoder's last beliefs, is not the one sent. Call it once,
 // before any other method. It is for measurements, where all blocks sent are at hand.
 func (d *Decoder) WrongPoints(id framing.FrameID, sent [][]byte) (wrong int) {
 	c, e := d.codec, d.encoder
 	c.checkBlocks(sent)
 	if d.canWeigh() {
-		d.weigh(e.coordinates, true)
+		d.weigh(e.coordinates)
 	} else {
 		d.guess()
 		e.locate()
@@ -72,11 +58,11 @@ func (d *Decoder) guess() {
 func (d *Decoder) canWeigh() bool {
 	shape, s := d.codec.shape, d.beliefs.state
 	return d.held != indexcode.All(d.codec.Messages()) && s != nil && shape.table != nil &&
-		shape.size() <= maxExpectPoints*s.cosets() && d.planner.listFits(s, s.options[0].target)
+		shape.size() <= maxWeighed*s.cosets() && d.planner.listFits(s, s.options[0].target)
 }
 
-// weigh writes each point's posterior mean, or its likeliest value.
-func (d *Decoder) weigh(means []float32, likeliest bool) {
+// weigh writes each point's likeliest value.
+func (d *Decoder) weigh(coordinates []float32) {
 	b, in, n := d.beliefs, &d.input, d.codec.shape.dimension
 	s := b.stage
 	if s == nil || !d.planner.listFits(b.state, s.target) {
@@ -96,11 +82,9 @@ func (d *Decoder) weigh(means []float32, likeliest bool) {
 		return float32(solver.Extrinsic()[ldpc.CostIndex(values, i, value)])
 	}
 	scale := demap.StepsPerNat / in.noise
-	var costs [maxExpectPoints]float32
-	var places [maxExpectPoints]int
 	for i := range d.codec.points {
 		received, fades := in.coordinates(i, 1)
-		count, least := 0, float32(math.MaxFloat32)
+		least := float32(math.MaxFloat32)
 		best := l.offset(int(in.cosets[i]), 0, 0, n)
 		for other := range others {
 			partner := extrinsic(b.second, others, i, other)
@@ -115,30 +99,11 @@ func (d *Decoder) weigh(means []float32, likeliest bool) {
 					if cost < least {
 						least, best = cost, at
 					}
-					costs[count], places[count] = cost, at
-					count++
 				}
 			}
 		}
-		mean, total := means[i*n:][:n], float32(1e-9) // never zero, whatever was received
-		if likeliest {
-			for k := range mean {
-				mean[k] = l.points[best+k*demap.Width]
-			}
-			continue
-		}
-		clear(mean)
-		for j, cost := range costs[:count] {
-			if excess := cost - least; excess < 8*demap.StepsPerNat {
-				weight := likelihood[uint8(excess+0.5)]
-				total += weight
-				for k := range mean {
-					mean[k] += weight * l.points[places[j]+k*demap.Width]
-				}
-			}
-		}
-		for k := range mean {
-			mean[k] /= total
+		for k := range n {
+			coordinates[i*n+k] = l.points[best+k*demap.Width]
 		}
 	}
 }

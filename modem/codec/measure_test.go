@@ -2,50 +2,10 @@ package codec
 
 import (
 	"math"
-	"slices"
 	"testing"
 
 	"github.com/licast/licast/algebra/indexcode"
 )
-
-func meanSquaredError(a, b []complex64) (sum float64) {
-	for i, x := range reals(a) {
-		sum += math.Pow(float64(x-reals(b)[i]), 2)
-	}
-	return sum / float64(len(a))
-}
-
-func TestExpectIsExactAfterSuccess(t *testing.T) {
-	for _, c := range [][2]string{{defaultDesign, "1/2"}, {"sqrt5-11x11", "none"}, {"eisenstein-4x7x7", "2/3"}} {
-		l := builtinLink(t, c[0], c[1])
-		l.send(35)
-		for _, known := range []indexcode.Set{0, 1, l.all()} {
-			expected := make([]complex64, l.Symbols())
-			l.receive(t, known)
-			if l.decoder.Expect(expected); !slices.Equal(expected, l.sent) {
-				t.Errorf("%v knowing %v: not the symbols sent", c, known)
-			}
-		}
-	}
-}
-
-func TestExpectBeatsALinearEstimateAfterFailure(t *testing.T) {
-	l := builtinLink(t, defaultDesign, "1/2")
-	expected := make([]complex64, l.Symbols())
-	for _, c := range []struct {
-		known indexcode.Set
-		esn0  float64
-	}{{0, 8.6}, {1, 2.6}, {2, 0}} {
-		l.send(c.esn0)
-		if l.receive(t, c.known).Decoded != 0 {
-			t.Fatalf("%+v: decoded below the limit", c)
-		}
-		l.decoder.Expect(expected)
-		if got, linear := meanSquaredError(expected, l.sent), float64(l.obs.Noise/(1+l.obs.Noise)); got > 0.95*linear {
-			t.Errorf("%+v: error %.3f, and %.3f by scaling alone", c, got, linear)
-		}
-	}
-}
 
 func TestSymbolErrorsMatchTheIntegratedRate(t *testing.T) {
 	// The paper's Example 2 has a symbol error rate of 1% at these levels.
