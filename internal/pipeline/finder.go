@@ -17,7 +17,7 @@ const (
 	// maxShed is the number of shed frames that may wait to be counted.
 	maxShed = 1024
 	// maxJobs is more than the Jobs with a payload that can exist in the pool.
-	maxJobs = 2*MaxWorkers + liveBacklog>>13
+	maxJobs = 4*MaxWorkers + liveBacklog>>13
 )
 
 // A finder reads the source and passes on each frame that the demodulator finds.
@@ -112,7 +112,7 @@ func (f *finder) run(ctx context.Context) {
 // pass hands the frame on, and reports false if ctx ended first.
 func (f *finder) pass(ctx context.Context) bool {
 	var j *Job
-	if busy := 2*f.Workers + 2; f.live {
+	if busy := 4*f.Workers + 4; f.live {
 		j = f.whole.take(min(max(busy, liveBacklog/max(len(f.frame.Symbols), 1)), maxJobs))
 	} else if j = f.whole.await(ctx, busy); j == nil {
 		return false
