@@ -8,7 +8,7 @@ import (
 )
 
 // rescueSteps is the number of iterations that each guess of Rescue gets.
-const rescueSteps = 4
+const rescueSteps = 8
 
 // Rescue tries to finish a frame that has stalled with a few checks failing, as
 // when a cycle of wrong symbols upholds itself. Some symbol of a failed check is

@@ -21,6 +21,19 @@ func TestDefaultModeDecodesNearItsLimits(t *testing.T) {
 	}
 }
 
+// In these frames, of 150,000 searched, both decoders of the pair stall on the
+// same 15 to 25 wrong points, which are too many for the outer code.
+func TestAPairEscapesASharedTrappingSet(t *testing.T) {
+	l := builtinLink(t, defaultDesign, "1/2")
+	for _, n := range []uint64{8489, 46564, 53742, 107661} {
+		l.reseed(n)
+		l.send(10.2)
+		if l.receive(t, 0).Decoded != l.all() {
+			t.Errorf("frame %d is lost", n)
+		}
+	}
+}
+
 func TestHopelessFramesCostNoIterations(t *testing.T) {
 	l := builtinLink(t, defaultDesign, "1/2")
 	for known := range l.all() {

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -69,6 +70,14 @@ func linkOver(c *Codec, seed byte) *link {
 		l.blocks, l.cache = append(l.blocks, make([]byte, c.BlockBytes(k))), append(l.cache, make([]byte, c.BlockBytes(k)))
 	}
 	return l
+}
+
+// reseed makes the next frame a function of n alone.
+func (l *link) reseed(n uint64) {
+	var seed [32]byte
+	binary.LittleEndian.PutUint64(seed[:], n)
+	l.source.Seed(seed)
+	l.random, l.id.Frame = rand.New(rand.NewPCG(n, 7)), uint32(n%1000)
 }
 
 // send makes the next frame's observation, at an Es/N0 in dB.

@@ -20,8 +20,8 @@ const (
 // converged is still used. Its few errors are left to the outer code.
 const maxResidue = 40
 
-// maxRescue is the number of failed checks up to which the decoder tries guesses.
-const maxRescue = 4
+// rescuable reports whether so few checks fail that guesses are worth trying.
+func rescuable(failed int) bool { return 0 < failed && failed <= 4 }
 
 type rankedStage struct {
 	*stage
@@ -191,6 +191,11 @@ func (d *Decoder) solvePair(s *stage) bool {
 		}
 	}
 	d.beliefs.stage, d.beliefs.first, d.beliefs.second = s, first, second
+	if rescuable(failed) {
+		// The partner is often trapped at the same points, so costs that heed it
+		// would uphold the error.
+		d.demapAll(first.Channel(), s, d.planner.demapperOf(s))
+	}
 	return d.keep(first, s, failed)
 }
 
@@ -211,7 +216,7 @@ func (d *Decoder) keep(solver *ldpc.Decoder, s *stage, failed int) bool {
 	}
 	values := d.valuesOf(s.next, len(s.from.given)).symbols
 	copy(values, solver.Word())
-	if 0 < failed && failed <= maxRescue {
+	if rescuable(failed) {
 		iterations, ok := solver.Rescue()
 		if d.iterations += iterations; ok {
 			failed = 0
