@@ -29,8 +29,8 @@ type CheckResult struct {
 // A Stream is how one radio's samples flowed.
 type Stream struct {
 	Samples      int64       `json:"samples"`
-	Rate         radio.Hertz `json:"rate_hz"`
-	MeasuredRate radio.Hertz `json:"measured_rate_hz"` // by this machine's clock; 0 if too few samples came
+	Rate         radio.Hertz `json:"sample_rate"`
+	MeasuredRate radio.Hertz `json:"measured_sample_rate"` // by this machine's clock; 0 if too few samples came
 	radio.Health
 }
 

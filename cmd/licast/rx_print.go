@@ -49,10 +49,11 @@ type (
 	}
 	rxSummary struct {
 		Samples       int64    `json:"samples"`
-		OK            int64    `json:"frames_ok"`
+		OK            int64    `json:"frames_ok"` // Decoded + Held
 		Bad           int64    `json:"frames_bad"`
 		Missed        int64    `json:"frames_missed"`
-		Held          int64    `json:"frames_held"` // those of the OK that had no unknown message
+		Decoded       int64    `json:"frames_decoded"`
+		Held          int64    `json:"frames_held"`
 		Shed          int64    `json:"frames_shed"`
 		WrongBlocks   int64    `json:"wrong_blocks"`
 		EsN0          *float64 `json:"esn0_db"` // null if no frame was found
@@ -79,8 +80,8 @@ func newFileEvent(f licast.File) fileEvent {
 
 func newRxSummary(s licast.Summary) rxSummary {
 	out := rxSummary{
-		Samples: s.Samples, OK: s.OK + s.Held, Bad: s.Bad, Missed: s.Missed, Held: s.Held, Shed: s.Shed, WrongBlocks: s.WrongBlocks,
-		Level: hundredths(s.Level), Health: s.Health, Files: []fileEvent{}, Problem: s.Problem(),
+		Samples: s.Samples, OK: s.OK + s.Held, Bad: s.Bad, Missed: s.Missed, Decoded: s.OK, Held: s.Held, Shed: s.Shed,
+		WrongBlocks: s.WrongBlocks, Level: hundredths(s.Level), Health: s.Health, Files: []fileEvent{}, Problem: s.Problem(),
 	}
 	if out.Complete = out.Problem == ""; s.Found() > 0 {
 		out.EsN0, out.CarrierOffset = new(hundredths(s.EsN0)), new(hundredths(s.CarrierOffset))

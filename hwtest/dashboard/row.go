@@ -40,8 +40,8 @@ type mark struct {
 	Time      float64  `json:"t"` // Unix seconds
 	Seconds   float64  `json:"seconds"`
 	Outcome   string   `json:"outcome"`
-	EsN0      float64  `json:"esn0"`
-	Threshold *float64 `json:"threshold"`
+	EsN0      float64  `json:"esn0_db"`
+	Threshold *float64 `json:"threshold_db"`
 	frames    int64
 }
 
@@ -122,11 +122,11 @@ type rowView struct {
 	Error     string        `json:"error"`
 	Source    string        `json:"source"`
 	Simulated bool          `json:"simulated"`
-	Frequency radio.Hertz   `json:"frequency"`
+	Frequency radio.Hertz   `json:"frequency_hz"`
 	Symbols   radio.Hertz   `json:"symbol_rate"`
 	Known     indexcode.Set `json:"known"`
 	Frame     *rxlog.Frame  `json:"frame"`
-	Threshold *float64      `json:"threshold"`
+	Threshold *float64      `json:"threshold_db"`
 	Estimated bool          `json:"estimated"`
 	Loss      *float64      `json:"loss"` // of recent frames
 	rxlog.Counts

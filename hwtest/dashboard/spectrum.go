@@ -19,7 +19,7 @@ const (
 
 // spectrum is power by frequency, from minus to plus half the sample rate.
 type spectrum struct {
-	Rate radio.Hertz `json:"rate"`
+	Rate radio.Hertz `json:"sample_rate"`
 	DB   []float32   `json:"db"` // dBFS in each bin; the bins add up to the whole power
 }
 

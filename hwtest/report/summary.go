@@ -49,7 +49,7 @@ type Gain struct {
 	HalfLoss  Estimate      `json:"half_loss"`    // the Es/N0 at 50% frame loss
 	Expected  *float64      `json:"threshold_db"` // for 1% frame loss on AWGN
 	Estimated bool          `json:"estimated"`    // that threshold is a guess: the mode has not been measured
-	Shannon   *float64      `json:"shannon_db"`
+	Shannon   *float64      `json:"shannon_limit_db"`
 
 	// Gains over a receiver that knows nothing.
 	Measured     Estimate `json:"gain"`

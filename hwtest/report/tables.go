@@ -108,7 +108,7 @@ func (r *Report) lossCSV() [][]string {
 
 func (s Summary) gainCSV() [][]string {
 	rows := [][]string{{
-		"mode", "known", "frames", "half_loss_db", "half_loss_low_db", "half_loss_high_db", "threshold_db", "shannon_db",
+		"mode", "known", "frames", "half_loss_db", "half_loss_low_db", "half_loss_high_db", "threshold_db", "shannon_limit_db",
 		"gain_db", "gain_low_db", "gain_high_db", "expected_gain_db", "shannon_gain_db", "lattice_gain_db",
 	}}
 	for _, g := range s.Gains {
@@ -126,7 +126,7 @@ func (s Summary) gainCSV() [][]string {
 
 func (s Summary) receiverCSV() [][]string {
 	rows := [][]string{{
-		"receiver", "know", "sessions", "start", "esn0_db", "frames_ok", "frames_bad", "frames_held", "frames_missed",
+		"receiver", "know", "sessions", "start", "esn0_db", "frames_decoded", "frames_bad", "frames_held", "frames_missed",
 		"frames_shed", "overruns", "delivered_s",
 	}}
 	for _, rx := range s.Receivers {

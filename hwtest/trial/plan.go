@@ -44,9 +44,9 @@ type PlannedStep struct {
 type Need struct {
 	Receiver  string        `json:"name"`
 	Known     indexcode.Set `json:"known"`
-	EsN0      *float64      `json:"needs_db"`  // nil if it knows every message
-	Estimated bool          `json:"estimated"` // the mode's threshold has not been measured
-	Margin    *float64      `json:"margin_db"` // of its expected SNR, if it has one
+	EsN0      *float64      `json:"threshold_db"` // nil if it knows every message
+	Estimated bool          `json:"estimated"`    // the mode's threshold has not been measured
+	Margin    *float64      `json:"margin_db"`    // of its expected SNR, if it has one
 }
 
 // A Recommendation is the fastest mode that serves every receiver at gain 0.

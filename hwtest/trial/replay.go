@@ -42,7 +42,7 @@ type Replay struct {
 type ReplayRun struct {
 	Known  indexcode.Set `json:"known"`
 	EsN0   float64       `json:"esn0_db"` // the median that the added noise was meant to give
-	OK     int64         `json:"frames_ok"`
+	OK     int64         `json:"frames_decoded"`
 	Bad    int64         `json:"frames_bad"`
 	Missed int64         `json:"frames_missed"`
 }

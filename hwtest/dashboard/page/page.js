@@ -38,14 +38,14 @@ function showBar(bar, file) {
 }
 
 function showRows(rows) {
-  const top = Math.max(20, ...rows.flatMap((row) => [(row.frame?.esn0_db ?? 0) + 1, (row.threshold ?? 0) + 1]));
+  const top = Math.max(20, ...rows.flatMap((row) => [(row.frame?.esn0_db ?? 0) + 1, (row.threshold_db ?? 0) + 1]));
   const bottom = -5;
   const along = (db) => `${Math.max(0, (100 * (db - bottom)) / (5 * Math.ceil(top / 5) - bottom))}%`;
   fit(byId("rows"), "row", rows.length).forEach((element, i) => {
     const row = rows[i];
     const part = (name) => element.querySelector("." + name);
     const esn0 = currentEsN0(row);
-    const margin = esn0 == null || row.threshold == null ? null : esn0 - row.threshold;
+    const margin = esn0 == null || row.threshold_db == null ? null : esn0 - row.threshold_db;
     element.setAttribute("aria-pressed", i === latest.selected);
     element.onclick = () => {
       selected = i;
@@ -62,8 +62,8 @@ function showRows(rows) {
     gauge.classList.toggle("short", margin < 0);
     gauge.classList.toggle("stale", row.state === "no signal");
     gauge.firstElementChild.style.width = along(row.frame?.esn0_db ?? bottom);
-    gauge.lastElementChild.hidden = row.threshold == null;
-    gauge.lastElementChild.style.left = along(row.threshold ?? bottom);
+    gauge.lastElementChild.hidden = row.threshold_db == null;
+    gauge.lastElementChild.style.left = along(row.threshold_db ?? bottom);
     fit(part("bars"), "bar", row.files.length).forEach((bar, k) => showBar(bar, row.files[k]));
   });
 }
@@ -77,16 +77,16 @@ function showReceiver(row) {
       row.error || row.state,
       frame?.mode,
       frame?.step && `step ${frame.step}`,
-      row.frequency && scaled(row.frequency, "Hz", 6),
+      row.frequency_hz && scaled(row.frequency_hz, "Hz", 6),
       row.symbol_rate && scaled(row.symbol_rate, "Bd", 3),
       row.source,
     ].filter(Boolean).join(" · "),
     esn0: decibels(currentEsN0(row)),
     "needed-label": `Needs, with ${setName(row.known)}`,
-    needed: (row.estimated ? "~" : "") + decibels(row.threshold),
-    decoded: row.frames_ok,
+    needed: (row.estimated ? "~" : "") + decibels(row.threshold_db),
+    decoded: row.frames_decoded,
     "lost-label": `Lost (${row.frames_missed} missed)`,
-    lost: lost ? `${lost} · ${percent(lost / (lost + row.frames_ok + row.frames_held))}` : 0,
+    lost: lost ? `${lost} · ${percent(lost / (lost + row.frames_decoded + row.frames_held))}` : 0,
     carrier: frame ? scaled(frame.cfo_hz, "Hz", 2) : absent,
     level: decibels(frame?.level_dbfs, "dBFS"),
   };

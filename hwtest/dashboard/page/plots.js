@@ -91,7 +91,7 @@ export function drawPoints(canvas, { ideal, received }, peak, ruledOut) {
 // drawHistory draws each frame's Es/N0, the threshold that applied to it, and the gaps.
 export function drawHistory(canvas, marks) {
   const found = marks.filter((mark) => mark.outcome !== "missed");
-  const levels = found.flatMap((mark) => [mark.esn0, mark.threshold ?? mark.esn0]);
+  const levels = found.flatMap((mark) => [mark.esn0_db, mark.threshold_db ?? mark.esn0_db]);
   const range = levels.length ? [Math.max(Math.floor(Math.min(...levels)) - 1, -12), Math.ceil(Math.max(...levels, 0)) + 1] : [0, 20];
   const now = marks.length ? marks.at(-1).t + marks.at(-1).seconds : 0;
   const { pen, x, y, box } = axes(canvas, [-Math.max(now - (marks[0]?.t ?? 0), 2), 0], range, "s");
@@ -103,7 +103,7 @@ export function drawHistory(canvas, marks) {
     pen.globalAlpha = mark.outcome === "missed" ? 0.35 : 1;
     pen.beginPath();
     if (mark.outcome === "missed") pen.rect(from, box.top, Math.max(to - from, 1), box.bottom - box.top);
-    else pen.arc((from + to) / 2, y(mark.esn0), 2, 0, 2 * Math.PI);
+    else pen.arc((from + to) / 2, y(mark.esn0_db), 2, 0, 2 * Math.PI);
     pen.fill();
   }
   pen.globalAlpha = 1;
@@ -111,16 +111,16 @@ export function drawHistory(canvas, marks) {
   pen.setLineDash([5, 3]);
   pen.beginPath();
   found.forEach((mark, i) => {
-    if (mark.threshold == null) return;
-    if (found[i - 1]?.threshold == null) pen.moveTo(x(mark.t - now), y(mark.threshold));
-    pen.lineTo(x(mark.t - now), y(mark.threshold));
-    pen.lineTo(x(mark.t + mark.seconds - now), y(mark.threshold));
+    if (mark.threshold_db == null) return;
+    if (found[i - 1]?.threshold_db == null) pen.moveTo(x(mark.t - now), y(mark.threshold_db));
+    pen.lineTo(x(mark.t - now), y(mark.threshold_db));
+    pen.lineTo(x(mark.t + mark.seconds - now), y(mark.threshold_db));
   });
   pen.stroke();
 }
 
 // drawSpectrum shades the band that the symbol rate takes.
-export function drawSpectrum(canvas, { rate, db }, symbolRate) {
+export function drawSpectrum(canvas, { sample_rate: rate, db }, symbolRate) {
   const [divisor, unit] = rate >= 2e6 ? [1e6, "MHz"] : [1e3, "kHz"];
   const half = rate / 2 / divisor;
   const top = 10 * Math.ceil((Math.max(...db) + 2) / 10);

@@ -146,7 +146,7 @@ type End struct {
 
 // Counts totals frames by outcome.
 type Counts struct {
-	OK     int64 `json:"frames_ok"`
+	OK     int64 `json:"frames_decoded"`
 	Bad    int64 `json:"frames_bad"`
 	Held   int64 `json:"frames_held"`
 	Shed   int64 `json:"frames_shed"`
