@@ -73,6 +73,7 @@ func (f *channelFlags) run(command *cobra.Command, c *console) error {
 	case f.duration < 0:
 		return usagef("--duration must be above zero")
 	}
+	f.files.warnIfOverruled(c, f.from, f.to)
 	input, err := f.files.openSource(c, f.from, f.signal)
 	if err != nil {
 		return err

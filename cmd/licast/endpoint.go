@@ -54,5 +54,6 @@ func (f *sinkFlags) open(ctx context.Context, c *console, name string, signal si
 	if isRadio(name) {
 		return f.radios.open(ctx, c, name, signal)
 	}
+	f.files.warnIfOverruled(c, name)
 	return f.files.openSink(c, name, signal)
 }

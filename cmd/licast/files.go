@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -39,6 +40,20 @@ func (f *fileFlags) register(command *cobra.Command) {
 		"cf32, cs16, cs8 or cu8: the samples of a pipe (default cf32), or of a file whose name does not say")
 	_ = command.RegisterFlagCompletionFunc("format",
 		cobra.FixedCompletions([]string{"cf32", "cs16", "cs8", "cu8"}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// warnIfOverruled speaks up if --format is without effect, because each of the
+// paths that it could apply to names another format. Empty paths are not in use.
+func (f *fileFlags) warnIfOverruled(c *console, paths ...string) {
+	paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" || isRadio(path) })
+	applies := func(path string) bool {
+		own, named := iqfile.FormatOf(path)
+		return !named || own == iqfile.Format(f.format)
+	}
+	if f.format != "" && len(paths) > 0 && !slices.ContainsFunc(paths, applies) {
+		own, _ := iqfile.FormatOf(paths[0])
+		c.warnf("--format %s has no effect: %s is %s by its name", f.format, paths[0], own)
+	}
 }
 
 func (f *fileFlags) options(c *console, signal signalFlags) iqfile.Options {

@@ -100,6 +100,7 @@ func (f *rxFlags) open(ctx context.Context, c *console) (radio.Source, error) {
 	if err := refuseOverwriteFiles(f.record, f.have); err != nil {
 		return nil, err
 	}
+	f.source.files.warnIfOverruled(c, f.from, f.record)
 	source, err := f.source.open(ctx, c, f.from, f.signal)
 	if err != nil {
 		return nil, err
