@@ -12,6 +12,7 @@ import (
 	"github.com/licast/licast"
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/framing"
+	"github.com/licast/licast/hwtest/trial"
 	"github.com/licast/licast/radio"
 )
 
@@ -117,29 +118,41 @@ func (f *rxFlags) open(ctx context.Context, c *console) (radio.Source, error) {
 	return source, nil
 }
 
-func (f *rxFlags) run(command *cobra.Command, c *console) (err error) {
+func (f *rxFlags) run(command *cobra.Command, c *console) error {
 	reception, err := f.reception(command)
 	if err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancelCause(command.Context())
 	defer stop(nil)
-	recorder, closeWatch, err := f.recorder(command, c, "Receiver")
+	receive := func(source radio.Source, recorder trial.Recorder, observers []licast.Observer) (licast.Summary, error) {
+		reception.Observers = append(observers, f.matchFlags(c, reception, stop))
+		summary, err := recorder.Receive(ctx, source, reception)
+		if errors.Is(err, context.Canceled) {
+			err = context.Cause(ctx)
+		}
+		return summary, err
+	}
+	return f.listen(command, c, "Receiver", receive, licast.Summary.Problem)
+}
+
+// A receiveFunc runs a reception, and tells the recorder and the observers of it.
+type receiveFunc func(radio.Source, trial.Recorder, []licast.Observer) (licast.Summary, error)
+
+// listen opens the log and the source, receives, and prints the summary. The
+// result is incomplete if problemOf finds anything wanting.
+func (f *rxFlags) listen(command *cobra.Command, c *console, title string, receive receiveFunc, problemOf func(licast.Summary) string) (err error) {
+	recorder, closeWatch, err := f.recorder(command, c, title)
 	if err != nil {
 		return err
 	}
 	defer closeWatch(&err)
-	source, err := f.open(ctx, c)
+	source, err := f.open(command.Context(), c)
 	if err != nil {
 		return err
 	}
 	printer, advisor := &rxPrinter{console: c}, &frontEndAdvisor{console: c, source: f.from}
-	reception.Observers = append(reception.Observers, printer.observer(), advisor.observer(), f.matchFlags(c, reception, stop))
-
-	summary, err := recorder.Receive(ctx, source, reception)
-	if errors.Is(err, context.Canceled) {
-		err = context.Cause(ctx)
-	}
+	summary, err := receive(source, recorder, []licast.Observer{printer.observer(), advisor.observer()})
 	interrupted := errors.Is(err, context.Canceled)
 	if interrupted {
 		err = nil
@@ -149,7 +162,7 @@ func (f *rxFlags) run(command *cobra.Command, c *console) (err error) {
 	}
 	advisor.finish(summary)
 	printer.summary(summary, source.Info().Rate)
-	switch problem := summary.Problem(); {
+	switch problem := problemOf(summary); {
 	case err != nil || problem == "":
 		return err
 	case interrupted:

@@ -2,14 +2,13 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/licast/licast"
 	"github.com/licast/licast/hwtest/trial"
+	"github.com/licast/licast/radio"
 	"github.com/licast/licast/radio/iqfile"
 )
 
@@ -72,37 +71,16 @@ interrupted. Started again, it goes on with the same log and progress.`,
 }
 
 func (f *trialRxFlags) run(command *cobra.Command, c *console, t *trial.Trial, rx trial.Receiver) (err error) {
-	ctx := command.Context()
 	if f.have, err = t.Copies(rx); err != nil {
 		return err
 	}
-	recorder, closeWatch, err := f.recorder(command, c, t.Name)
-	if err != nil {
-		return err
+	receive := func(source radio.Source, recorder trial.Recorder, observers []licast.Observer) (licast.Summary, error) {
+		return t.Receive(command.Context(), source, rx, licast.Reception{Dir: f.out, Duration: f.duration, Observers: observers}, recorder)
 	}
-	defer closeWatch(&err)
-	source, err := f.open(ctx, c)
-	if err != nil {
-		return err
-	}
-	printer, advisor := &rxPrinter{console: c}, &frontEndAdvisor{console: c, source: f.from}
-	summary, err := t.Receive(ctx, source, rx, licast.Reception{
-		Dir: f.out, Duration: f.duration, Observers: []licast.Observer{printer.observer(), advisor.observer()},
-	}, recorder)
-	if errors.Is(err, context.Canceled) {
-		err = nil
-	}
-	if err = cmp.Or(err, source.Close()); err != nil && summary.Samples == 0 {
-		return err
-	}
-	advisor.finish(summary)
-	printer.summary(summary, source.Info().Rate)
-	problem := summary.Problem()
-	if problem == "" && t.SendsFiles() && len(summary.Files) == 0 {
-		problem = "heard only the trial's test messages, and none of its files"
-	}
-	if err == nil && problem != "" {
-		err = incompletef("%s", problem)
-	}
-	return err
+	return f.listen(command, c, t.Name, receive, func(s licast.Summary) string {
+		if s.Problem() == "" && t.SendsFiles() && len(s.Files) == 0 {
+			return "heard only the trial's test messages, and none of its files"
+		}
+		return s.Problem()
+	})
 }
