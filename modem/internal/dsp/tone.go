@@ -37,7 +37,9 @@ func (f *ToneFinder) Find(cells []Cell, limit float64) Tone {
 	first, span := cells[0].Time, cells[len(cells)-1].Time-cells[0].Time
 	// Cells are pooled over a time in which no allowed tone turns far.
 	width := max(16, min(0.15/limit, span/50))
-	f.buckets = append(f.buckets[:0], make([]complex128, int(span/width)+2)...)
+	buckets := int(span/width) + 2
+	f.buckets = slices.Grow(f.buckets[:0], buckets)[:buckets]
+	clear(f.buckets)
 	for i := range cells {
 		f.buckets[int((cells[i].Time-first)/width+0.5)] += cells[i].Sum
 	}
