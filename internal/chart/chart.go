@@ -3,17 +3,11 @@
 package chart
 
 import (
-	"fmt"
 	"io"
 	"math"
-	"path/filepath"
-	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgpdf"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/licast/licast/internal/atomicfile"
 )
@@ -66,26 +60,6 @@ type Chart struct {
 	Marks  []Mark
 }
 
-// A Format is a kind of image file, named by its extension.
-type Format string
-
-// The formats that a chart can be written in.
-const (
-	SVG Format = "svg"
-	PNG Format = "png"
-	PDF Format = "pdf"
-)
-
-// FormatOf returns the format that a file's name asks for. Call it before long
-// work whose result is to be saved there.
-func FormatOf(path string) (Format, error) {
-	switch f := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))); f {
-	case SVG, PNG, PDF:
-		return f, nil
-	}
-	return "", fmt.Errorf("plot file %q must end in .svg, .png or .pdf", path)
-}
-
 // Save writes the chart to a file, in the format that its name asks for.
 func (c Chart) Save(path string) error {
 	format, err := FormatOf(path)
@@ -98,35 +72,17 @@ func (c Chart) Save(path string) error {
 const (
 	width      = 17 * vg.Centimeter
 	plotHeight = 10.5 * vg.Centimeter
-	margin     = 0.3 * vg.Centimeter
-	pngDPI     = 120
 )
 
 // Write writes the chart to w. A chart without data shows empty axes.
 func (c Chart) Write(w io.Writer, format Format) error {
 	p, legend := c.layout()
-	height := plotHeight + legend.height()
-	var canvas vg.CanvasWriterTo
-	switch format {
-	case SVG:
-		canvas = vgsvg.New(width, height)
-	case PNG:
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(pngDPI))}
-	case PDF:
-		canvas = vgpdf.New(width, height)
-	default:
-		return fmt.Errorf("unknown plot format %q: use svg, png or pdf", format)
-	}
-	page := draw.New(canvas)
-	page.SetColor(p.BackgroundColor)
-	page.Fill(page.Rectangle.Path())
-	page = draw.Crop(page, margin, -margin, margin, -margin)
-	axes := draw.Crop(page, 0, 0, legend.height(), 0)
-	p.Draw(axes)
-	label := p.Y.Label.TextStyle
-	label.Rotation, label.YAlign = math.Pi/2, draw.YTop
-	page.FillText(label, vg.Point{X: page.Min.X, Y: axes.Center().Y}, caption(c.YLabel, 55))
-	legend.draw(page)
-	_, err := canvas.WriteTo(w)
-	return err
+	return Render(w, format, width, plotHeight+legend.height(), func(page draw.Canvas) {
+		axes := draw.Crop(page, 0, 0, legend.height(), 0)
+		p.Draw(axes)
+		label := p.Y.Label.TextStyle
+		label.Rotation, label.YAlign = math.Pi/2, draw.YTop
+		page.FillText(label, vg.Point{X: page.Min.X, Y: axes.Center().Y}, caption(c.YLabel, 55))
+		legend.draw(page)
+	})
 }

@@ -64,6 +64,16 @@ func svgText(t rapid.TB, c Chart) string {
 	}
 }
 
+func TestSVGTextHasFallbackFonts(t *testing.T) {
+	var image strings.Builder
+	if err := waterfall().Write(&image, SVG); err != nil {
+		t.Fatal(err)
+	}
+	if texts, safe := strings.Count(image.String(), "<text"), strings.Count(image.String(), ",sans-serif;"); safe != texts || texts == 0 {
+		t.Errorf("%d of %d texts have a fallback font", safe, texts)
+	}
+}
+
 func TestLabelsStayText(t *testing.T) {
 	c := waterfall()
 	c.Series[0].Label = "<b>roof</b>\x1b& $x"

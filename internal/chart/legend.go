@@ -10,6 +10,7 @@ const (
 	rowHeight   vg.Length = 13
 	sampleWidth vg.Length = 22
 	legendGap   vg.Length = 6
+	fontSlack             = 1.15 // a browser may show an SVG file in a wider font
 )
 
 // A legend sets its entries in as many columns as fit under the axes.
@@ -31,7 +32,7 @@ func (l *legend) add(label string, p pen, bound bool) {
 	}
 	label = caption(label, 90)
 	l.entries = append(l.entries, legendEntry{label, p, bound})
-	l.column = max(l.column, sampleWidth+3*legendGap+l.style.Width(label))
+	l.column = max(l.column, sampleWidth+3*legendGap+fontSlack*l.style.Width(label))
 }
 
 func (l legend) rows() int {

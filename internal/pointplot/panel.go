@@ -16,7 +16,6 @@ import (
 )
 
 var (
-	paper    = color.White
 	ink      = color.Gray{0x20}
 	blue     = color.RGBA{0x00, 0x72, 0xb2, 0xff}
 	paleBlue = color.RGBA{0x99, 0xc7, 0xe0, 0xff}

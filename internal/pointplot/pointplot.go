@@ -67,20 +67,12 @@ func (f Figure) Write(w io.Writer, format chart.Format) error {
 	case len(panels) > 1:
 		width, height = 1.6*panelSide, 0.8*panelSide*vg.Length(tiles.Rows)
 	}
-	canvas, err := draw.NewFormattedCanvas(width, height+heading, string(format))
-	if err != nil {
-		return err
-	}
-	page := draw.New(canvas)
-	page.SetColor(paper)
-	page.Fill(page.Rectangle.Path())
-	page = draw.Crop(page, margin, -margin, margin, -margin)
-	f.drawHeading(page, panels[0])
-	for i, p := range panels {
-		p.draw(tiles.At(draw.Crop(page, 0, 0, 0, -heading), i%2, i/2))
-	}
-	_, err = canvas.WriteTo(w)
-	return err
+	return chart.Render(w, format, width, height+heading, func(page draw.Canvas) {
+		f.drawHeading(page, panels[0])
+		for i, p := range panels {
+			p.draw(tiles.At(draw.Crop(page, 0, 0, 0, -heading), i%2, i/2))
+		}
+	})
 }
 
 func sans(size vg.Length) font.Font {
