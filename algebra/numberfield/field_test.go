@@ -134,6 +134,22 @@ func TestChooseCyclotomic(t *testing.T) {
 	}
 }
 
+func TestTowerKeepsItsRootDiscriminant(t *testing.T) {
+	for _, degree := range []int{2, 4, 8} {
+		f, err := Tower(degree)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := new(big.Int).Exp(big.NewInt(-4*4849845), big.NewInt(int64(degree/2)), nil)
+		if got := f.Discriminant(); got.Cmp(want) != 0 {
+			t.Errorf("degree %d: discriminant %v, want %v", degree, got, want)
+		}
+	}
+	if _, err := Tower(6); err == nil {
+		t.Error("degree 6 was accepted")
+	}
+}
+
 // The least norm is checked against the continued fraction of a quadratic form.
 func TestLeastNormInRealQuadraticFields(t *testing.T) {
 	for _, d := range []int64{10, 79, 94, 226, 1155, 3026, 100002, 1000003, 999999001*4 + 2} {
