@@ -19,6 +19,9 @@ import (
 const (
 	symbolRate = licast.DefaultSymbolRate
 	frames     = 6 // in a signal, which is played in a loop
+	// warmPlays are not timed. They outlast the receiver's queue of frames by a
+	// whole play, so that it is full and the decoder has built its tables.
+	warmPlays = 3
 )
 
 // A Case is a signal of test patterns in 8 bits, and what its receiver knows.
@@ -155,8 +158,7 @@ type loop struct {
 
 func (l *loop) Read(dst []byte) (int, error) {
 	if len(l.left) == 0 {
-		// The first play warms the receiver up and fills its queues.
-		if l.played > 0 && !l.watch.lap(l.played) {
+		if l.played >= warmPlays*int64(len(l.signal)/2) && !l.watch.lap(l.played) {
 			return 0, io.EOF
 		}
 		l.left, l.played = l.signal, l.played+int64(len(l.signal)/2)
