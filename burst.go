@@ -87,10 +87,7 @@ func (s *sending) start() (err error) {
 	if _, isRadio := s.sink.(radio.Monitor); isRadio && s.sender != nil {
 		s.sender.WorkAhead()
 	}
-	for k := range s.lanes {
-		s.blocks = append(s.blocks, make([]byte, s.codec.BlockBytes(k)))
-	}
-	s.encoder = s.codec.NewEncoder()
+	s.encoder, s.blocks = s.codec.NewEncoder(), s.codec.NewBlocks()
 	s.payload, s.samples = make([]complex64, s.codec.Symbols()), make([]complex64, writeSamples)
 	s.modulator, err = modem.NewModulator(s.samplesPerSymbol)
 	return err

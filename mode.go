@@ -2,7 +2,6 @@ package licast
 
 import (
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -64,7 +63,7 @@ func (m Mode) String() string {
 func (m Mode) Equal(other Mode) bool {
 	same := m.Code == other.Code && m.Length == other.Length && m.Pilots == other.Pilots
 	for k := range max(len(m.Rates), len(other.Rates)) {
-		same = same && m.rate(k) == other.rate(k)
+		same = same && m.RateOf(k) == other.RateOf(k)
 	}
 	return same
 }
@@ -72,29 +71,13 @@ func (m Mode) Equal(other Mode) bool {
 // CodeRate returns the rates as ParseCodeRates reads them, once if all are equal.
 func (m Mode) CodeRate() string {
 	if len(m.Rates) == 0 || slices.Min(m.Rates) == slices.Max(m.Rates) {
-		return m.rate(0).String()
+		return m.RateOf(0).String()
 	}
 	names := make([]string, len(m.Rates))
 	for k, rate := range m.Rates {
 		names[k] = rate.String()
 	}
 	return strings.Join(names, ",")
-}
-
-func (m Mode) rate(k int) framing.CodeRate {
-	if len(m.Rates) == 0 {
-		return framing.Rate1of2
-	}
-	return m.Rates[k%len(m.Rates)]
-}
-
-// Bits returns the bits that message k, counted from 0, carries in each
-// symbol, before all overhead but the LDPC code's. The mode must have a Code.
-func (m Mode) Bits(k int) float64 {
-	alphabet := m.Code.Alphabet(k)
-	data, total := m.rate(k).Fraction()
-	bits := float64(alphabet.Symbols*data) / float64(total) * math.Log2(float64(alphabet.Size))
-	return 2 * bits / float64(m.Code.Dimension())
 }
 
 // ParseCodeRates reads one code rate, or one for each message, as "1/2,2/3".

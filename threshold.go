@@ -56,10 +56,10 @@ func (m Mode) estimate(known indexcode.Set) float64 {
 		if known.Has(k) {
 			continue
 		}
-		if bits += m.Bits(k); m.rate(k) == framing.Uncoded {
+		if bits += m.Bits(k); m.RateOf(k) == framing.Uncoded {
 			gap = uncodedGap
 		}
-		data, total := m.rate(k).Fraction()
+		data, total := m.RateOf(k).Fraction()
 		alphabets[m.Code.Alphabet(k).Size], parity = true, min(parity, 1-float64(data)/float64(total))
 	}
 	gap += mixedFieldsGap * parity * float64(max(len(alphabets)-1, 0))

@@ -33,15 +33,10 @@ type scorers chan *scorer
 func newScorers(c *codec.Codec) scorers {
 	pool := make(scorers, runtime.NumCPU())
 	for range cap(pool) {
-		s := &scorer{
-			encoder: c.NewEncoder(), decoder: c.NewDecoder(),
+		pool <- &scorer{
+			encoder: c.NewEncoder(), decoder: c.NewDecoder(), sent: c.NewBlocks(), received: c.NewBlocks(),
 			symbols: make([]complex64, c.Symbols()), noisy: make([]complex64, c.Symbols()),
 		}
-		for k := range c.Messages() {
-			s.sent = append(s.sent, make([]byte, c.BlockBytes(k)))
-			s.received = append(s.received, make([]byte, c.BlockBytes(k)))
-		}
-		pool <- s
 	}
 	return pool
 }

@@ -38,7 +38,7 @@ type Mode struct {
 func (m Mode) Header() framing.Header {
 	h := framing.Header{Design: designNumber(m.Code), Length: m.Length, Pilots: m.Pilots}
 	for k := range min(m.Code.Messages(), framing.MaxMessages) {
-		h.Rates[k] = m.Rates[k%len(m.Rates)]
+		h.Rates[k] = m.RateOf(k)
 	}
 	return h
 }

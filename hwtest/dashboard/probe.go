@@ -49,10 +49,7 @@ func (p *Probe) Show(f Frame) {
 	p.frameDue, p.points = time.Now().Add(refresh), nil
 	kept := &p.frame
 	if kept.Codec != f.Codec {
-		kept.Codec, kept.Blocks = f.Codec, nil
-		for k := range f.Codec.Messages() {
-			kept.Blocks = append(kept.Blocks, make([]byte, f.Codec.BlockBytes(k)))
-		}
+		kept.Codec, kept.Blocks = f.Codec, f.Codec.NewBlocks()
 	}
 	kept.ID, kept.Known, p.reducible = f.ID, f.Known, f.Blocks != nil
 	kept.Symbols, kept.Fades = append(kept.Symbols[:0], f.Symbols...), append(kept.Fades[:0], f.Fades...)

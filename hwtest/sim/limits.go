@@ -38,9 +38,9 @@ func newLimiter(l Link, r *rig) limiter {
 
 func (m limiter) limits(ctx context.Context, known indexcode.Set) (Limits, error) {
 	limits := Limits{Shannon: hundredths(m.shannon(known))}
-	all, rates := indexcode.All(len(m.rates)), m.link.Mode.Rates
+	all := indexcode.All(len(m.rates))
 	for k := range m.rates {
-		if m.shape == nil || m.link.Matrix == nil && !known.Has(k) && rates[k%len(rates)] == framing.Uncoded {
+		if m.shape == nil || m.link.Matrix == nil && !known.Has(k) && m.link.Mode.RateOf(k) == framing.Uncoded {
 			return limits, nil
 		}
 	}

@@ -13,14 +13,6 @@ import (
 // A frame holds one block for each message.
 type frame [][]byte
 
-func newFrame(c *codec.Codec) frame {
-	f := make(frame, c.Messages())
-	for k := range f {
-		f[k] = make([]byte, c.BlockBytes(k))
-	}
-	return f
-}
-
 func (f frame) randomise(random *rand.Rand) {
 	for _, block := range f {
 		for ; len(block) >= 8; block = block[8:] {
@@ -43,7 +35,7 @@ type judge struct {
 	cache   frame
 }
 
-func newJudge(l Link, c *codec.Codec) judge { return judge{c.NewDecoder(), l.Coded(), newFrame(c)} }
+func newJudge(l Link, c *codec.Codec) judge { return judge{c.NewDecoder(), l.Coded(), c.NewBlocks()} }
 
 // receive returns the number of wrong points, and whether the frame is lost.
 // The decoder gets the known messages' blocks and no others.
@@ -80,7 +72,7 @@ type codecTrial struct {
 }
 
 func newCodecTrial(l Link, c *codec.Codec) *codecTrial {
-	t := &codecTrial{judge: newJudge(l, c), link: l, encoder: c.NewEncoder(), sent: newFrame(c)}
+	t := &codecTrial{judge: newJudge(l, c), link: l, encoder: c.NewEncoder(), sent: c.NewBlocks()}
 	t.obs.Symbols = make([]complex64, c.Symbols())
 	if l.Channel != AWGN {
 		t.obs.Fades = make([]float32, 2*c.Symbols())

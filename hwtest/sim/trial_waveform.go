@@ -84,7 +84,7 @@ func newWaveformTrial(l Link, c *codec.Codec) *waveformTrial {
 		payload: make([]complex64, c.Symbols()), clean: make([]complex64, 1<<13),
 	}
 	for i := range t.sent {
-		t.sent[i] = newFrame(c)
+		t.sent[i] = c.NewBlocks()
 	}
 	return t
 }

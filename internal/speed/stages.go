@@ -48,12 +48,11 @@ func (c Case) Stages(ctx context.Context) (s Stages, err error) {
 	codec, perFrame := found[0].Codec, int(found[0].Samples)
 	blocks := make([][][]byte, len(found))
 	for i, f := range found {
-		for k := range codec.Messages() {
-			block := make([]byte, codec.BlockBytes(k))
+		blocks[i] = codec.NewBlocks()
+		for k, block := range blocks[i] {
 			if c.Known.Has(k) {
 				_ = carousel.Pattern{Seed: f.Header.Broadcast, Message: k}.Block(f.Header.Frame, block) // it cannot fail
 			}
-			blocks[i] = append(blocks[i], block)
 		}
 	}
 	decoder := codec.NewDecoder()

@@ -122,10 +122,26 @@ func (m Mode) validate() error {
 	return nil
 }
 
-func (m Mode) rate(k int) framing.CodeRate { return m.Rates[k%len(m.Rates)] }
+// RateOf returns the code rate of message k, counted from 0. Without Rates it
+// is the default, 1/2.
+func (m Mode) RateOf(k int) framing.CodeRate {
+	if len(m.Rates) == 0 {
+		return framing.Rate1of2
+	}
+	return m.Rates[k%len(m.Rates)]
+}
+
+// Bits returns the bits that message k carries in each complex symbol, before
+// all overhead but the LDPC code's. The mode must have a Code.
+func (m Mode) Bits(k int) float64 {
+	alphabet := m.Code.Alphabet(k)
+	data, total := m.RateOf(k).Fraction()
+	bits := float64(alphabet.Symbols*data) / float64(total) * math.Log2(float64(alphabet.Size))
+	return 2 * bits / float64(m.Code.Dimension())
+}
 
 func (c *Codec) addMessage(k int) (err error) {
-	alphabet, rate := c.mode.Code.Alphabet(k), c.mode.rate(k)
+	alphabet, rate := c.mode.Code.Alphabet(k), c.mode.RateOf(k)
 	l := lane{message: k, size: alphabet.Size, field: alphabet.Field}
 	data := c.points
 	if rate != framing.Uncoded {
@@ -182,20 +198,23 @@ func (c *Codec) BlockBytes(k int) (bytes int) {
 	return bytes
 }
 
+// NewBlocks returns a block of zeros for each message, as Encode and Decode take them.
+func (c *Codec) NewBlocks() [][]byte {
+	blocks := make([][]byte, c.Messages())
+	for k := range blocks {
+		blocks[k] = make([]byte, c.BlockBytes(k))
+	}
+	return blocks
+}
+
 // Points returns the number of constellation points in a frame.
 func (c *Codec) Points() int { return c.points }
 
 // Symbols returns the number of complex payload symbols in a frame.
 func (c *Codec) Symbols() int { return c.points * c.shape.dimension / 2 }
 
-// Rate returns the bits that message k carries in each complex symbol, before
-// all overhead but the LDPC code's.
-func (c *Codec) Rate(k int) float64 {
-	alphabet := c.mode.Code.Alphabet(k)
-	data, total := c.mode.rate(k).Fraction()
-	bits := float64(alphabet.Symbols*data) / float64(total) * math.Log2(float64(alphabet.Size))
-	return 2 * bits / float64(c.shape.dimension)
-}
+// Rate returns the mode's Bits for message k.
+func (c *Codec) Rate(k int) float64 { return c.mode.Bits(k) }
 
 // Matrix returns the parity-check matrix of message k's LDPC code, or nil if it is uncoded.
 func (c *Codec) Matrix(k int) *ldpc.Matrix {

@@ -66,9 +66,7 @@ func linkOver(c *Codec, seed byte) *link {
 	l := &link{Codec: c, encoder: c.NewEncoder(), decoder: c.NewDecoder(), source: rand.NewChaCha8([32]byte{seed})}
 	l.random = rand.New(l.source)
 	l.sent, l.obs.Symbols = make([]complex64, c.Symbols()), make([]complex64, c.Symbols())
-	for k := range c.Messages() {
-		l.blocks, l.cache = append(l.blocks, make([]byte, c.BlockBytes(k))), append(l.cache, make([]byte, c.BlockBytes(k)))
-	}
+	l.blocks, l.cache = c.NewBlocks(), c.NewBlocks()
 	return l
 }
 
