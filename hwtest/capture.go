@@ -33,7 +33,8 @@ const (
 type prober struct {
 	Bench
 	transmitter *licast.Transmitter
-	next        uint32 // frame number
+	announced   framing.Header // the fields that give the mode
+	next        uint32         // frame number
 }
 
 // A capture is what was heard of one burst.
@@ -45,7 +46,10 @@ type capture struct {
 
 func newProber(ctx context.Context, b Bench) (*prober, error) {
 	t, err := b.transmitter(ctx, b.SinkRate)
-	return &prober{Bench: b, transmitter: t}, err
+	if err != nil {
+		return nil, err
+	}
+	return &prober{Bench: b, transmitter: t, announced: modem.Mode(t.Mode()).Header()}, nil
 }
 
 func (p *prober) close() { p.transmitter.Close() }
@@ -145,7 +149,7 @@ func (l *listener) listen(ctx context.Context) error {
 
 // wants tells this burst's frames from those of any other transmitter.
 func (l *listener) wants(f *modem.Frame) bool {
-	h, sent := f.Header, modem.Mode(l.prober.Mode).Header()
+	h, sent := f.Header, l.prober.announced
 	return f.Codec != nil && f.Err == nil && h.Pattern && h.Broadcast == l.prober.transmitter.ID() &&
 		h.Frame >= l.first && h.Frame < l.end && h.Design == sent.Design && h.Length == sent.Length && h.Rates == sent.Rates
 }

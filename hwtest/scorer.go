@@ -1,7 +1,6 @@
 package hwtest
 
 import (
-	"bytes"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -12,6 +11,7 @@ import (
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/framing"
 	"github.com/licast/licast/framing/carousel"
+	"github.com/licast/licast/hwtest/internal/truth"
 	"github.com/licast/licast/modem/codec"
 )
 
@@ -67,18 +67,7 @@ func (s *scorer) load(id framing.FrameID) {
 
 // decodes reports whether a receiver that has only the known messages gets all others right.
 func (s *scorer) decodes(obs codec.Observation, known indexcode.Set) bool {
-	for k, block := range s.received {
-		if clear(block); known.Has(k) {
-			copy(block, s.sent[k])
-		}
-	}
-	have := known | s.decoder.Decode(obs, s.id, s.received, known).Decoded
-	for k, block := range s.received {
-		if !have.Has(k) || !bytes.Equal(block, s.sent[k]) {
-			return false
-		}
-	}
-	return true
+	return truth.Decodes(s.decoder, obs, s.id, s.sent, s.received, known)
 }
 
 func (s *scorer) symbolErrors(obs codec.Observation, known indexcode.Set) Errors {

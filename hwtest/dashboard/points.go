@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/hwtest/internal/truth"
 )
 
 const (
@@ -81,8 +82,7 @@ func constellation(code *indexcode.Code, known indexcode.Set) [][]float64 {
 	if err != nil {
 		return nil
 	}
-	mean := table.Mean()
-	scale := math.Sqrt(float64(code.Dimension()) / 2 / (table.Energy() - floats.Dot(mean, mean)))
+	sent, n := truth.Points(table), code.Dimension()
 	var list [][]float64
 	var symbols []int
 	for i := range table.Len() {
@@ -94,8 +94,7 @@ func constellation(code *indexcode.Code, known indexcode.Set) [][]float64 {
 			rest = rest[count:]
 		}
 		if inside {
-			point := floats.SubTo(make([]float64, len(mean)), table.Point(i), mean)
-			list = append(list, floats.ScaleTo(point, scale, point))
+			list = append(list, sent[i*n:][:n])
 		}
 	}
 	slices.SortFunc(list, func(a, b []float64) int { return cmp.Compare(a[0], b[0]) })

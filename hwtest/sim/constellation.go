@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/hwtest/internal/truth"
 )
 
 // A constellation lists a code's points as they are sent: with zero mean, and
@@ -24,17 +25,7 @@ func newConstellation(code *indexcode.Code) (*constellation, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &constellation{dimension: code.Dimension(), places: code.Places()}
-	energy := table.Energy()
-	for _, mean := range table.Mean() {
-		energy -= mean * mean
-	}
-	scale := math.Sqrt(float64(c.dimension) / 2 / energy)
-	for i := range table.Len() {
-		for d, x := range table.Point(i) {
-			c.points = append(c.points, scale*(x-table.Mean()[d]))
-		}
-	}
+	c := &constellation{dimension: code.Dimension(), places: code.Places(), points: truth.Points(table)}
 	weight := 1
 	for k := range code.Messages() {
 		for range code.Alphabet(k).Symbols {

@@ -1,12 +1,12 @@
 package sim
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
 
 	"github.com/licast/licast/framing"
+	"github.com/licast/licast/hwtest/internal/truth"
 	"github.com/licast/licast/modem/codec"
 )
 
@@ -45,17 +45,7 @@ func (j judge) receive(obs codec.Observation, id framing.FrameID, sent frame, b 
 		_, errors := j.decoder.SymbolErrors(obs, id, sent, known)
 		return int64(errors), errors > 0
 	}
-	for k, block := range j.cache {
-		if clear(block); known.Has(k) {
-			copy(block, sent[k])
-		}
-	}
-	held := known | j.decoder.Decode(obs, id, j.cache, known).Decoded
-	for k, block := range j.cache {
-		if !held.Has(k) || !bytes.Equal(block, sent[k]) {
-			lost = true
-		}
-	}
+	lost = !truth.Decodes(j.decoder, obs, id, sent, j.cache, known)
 	if lost && !b.framesOnly {
 		wrong = int64(j.decoder.WrongPoints(id, sent))
 	}
