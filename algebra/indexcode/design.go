@@ -103,18 +103,20 @@ func (c *Code) setLattice(r ring, generator [][]string) (zmat.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	var embedded zmat.Matrix
+	var exact, embedded zmat.Matrix
 	for _, column := range columns {
 		c.places = append(c.places, r.places()...)
 		for _, unit := range zmat.Identity(r.Degree()) {
-			var row zmat.Vector
+			var row, image zmat.Vector
 			for _, entry := range column {
-				row = append(row, r.embed(r.mul(unit, entry))...)
+				product := r.mul(unit, entry)
+				row, image = append(row, product...), append(image, r.embed(product)...)
 			}
-			embedded = append(embedded, row)
+			exact, embedded = append(exact, row), append(embedded, image)
 		}
 	}
-	if c.form, err = lattice.NewForm(embedded, numberfield.FractionBits); err != nil || !independent(r, columns) {
+	// The determinant decides exactly what the rounded embedding cannot.
+	if c.form, err = lattice.NewForm(embedded, numberfield.FractionBits); err != nil || zmat.Det(exact).Sign() == 0 {
 		return nil, errors.New("the generator matrix is singular: its columns must be independent")
 	}
 	basis := zmat.Identity(len(embedded))
@@ -135,21 +137,6 @@ func (c *Code) setLattice(r ring, generator [][]string) (zmat.Matrix, error) {
 		c.basis = append(c.basis, vector)
 	}
 	return basis, nil
-}
-
-// independent decides exactly what the rounded embedding cannot.
-func independent(r ring, columns []zmat.Matrix) bool {
-	var rows zmat.Matrix
-	for _, column := range columns {
-		for _, unit := range zmat.Identity(r.Degree()) {
-			var row zmat.Vector
-			for _, entry := range column {
-				row = append(row, r.mul(unit, entry)...)
-			}
-			rows = append(rows, row)
-		}
-	}
-	return zmat.Det(rows).Sign() != 0
 }
 
 // parseGenerator returns the columns of the matrix.

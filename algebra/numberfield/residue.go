@@ -61,7 +61,7 @@ func (r *Residues) digitsOn(units zmat.Matrix) []zmat.Digit {
 	scale := new(big.Int).ModInverse(determinant, radix)
 	var digits []zmat.Digit
 	for _, row := range zmat.Mul(inverse, weights) {
-		digits = append(digits, zmat.Digit{Radix: radix.Int64(), Weights: zmat.Int64s(zmat.Matrix{zmat.Mod(zmat.Scale(row, scale), radix)})[0]})
+		digits = append(digits, zmat.Digit{Radix: radix.Int64(), Weights: residuesOf(zmat.Scale(row, scale), radix.Int64())})
 	}
 	return digits
 }
@@ -97,13 +97,7 @@ func (r *Residues) fieldDigits(ring *order) []zmat.Digit {
 }
 
 // Len returns the number of classes.
-func (r *Residues) Len() int {
-	count := 1
-	for _, radix := range r.Radices() {
-		count *= radix
-	}
-	return count
-}
+func (r *Residues) Len() int { return int(digitsNorm(r.digits).Int64()) }
 
 // Radices returns the size of each digit, least significant first.
 func (r *Residues) Radices() []int {
