@@ -88,7 +88,7 @@ func (d *Demodulator) locate(t *track) bool {
 	if best < leastMatch {
 		return false
 	}
-	rotate(y, carrier.Frequency, 0)
+	rotate(y, carrier.Frequency)
 	t.retune(carrier.Frequency)
 
 	// The sync word marks the end, and shows whether the spectrum is mirrored.
@@ -128,7 +128,7 @@ func (d *Demodulator) readHeader(t track, exact bool) bool {
 	}
 	turned := 0.0
 	for i, frequency := range trials {
-		rotate(y, frequency-turned, 0)
+		rotate(y, frequency-turned)
 		turned = frequency
 		d.headCells(y)
 		channel := dsp.Steady(d.cells)

@@ -20,7 +20,7 @@ func (d *Demodulator) demodulate(f *Frame) {
 	const uncertainty = 5e-4 // of the header's carrier
 	d.frameCells(y)
 	carrier := d.tones.Find(d.cells, uncertainty)
-	rotate(filtered, carrier.Frequency, 0)
+	rotate(filtered, carrier.Frequency)
 	t.retune(carrier.Frequency)
 	d.frameCells(y)
 	channel := d.tracker.Track(d.cells)

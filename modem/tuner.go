@@ -103,10 +103,10 @@ func resize[T any](x []T, n int) []T {
 	return x[:n]
 }
 
-// rotate turns symbol i of x back by frequency * (first + i) turns.
-func rotate(x []complex64, frequency float64, first int) {
+// rotate turns symbol i of x back by frequency * i turns.
+func rotate(x []complex64, frequency float64) {
 	const run = 4096
 	for i := 0; i < len(x); i += run {
-		iq.Rotate(x[i:min(i+run, len(x))], dsp.Phasor(-frequency*float64(first+i)), dsp.Phasor(-frequency))
+		iq.Rotate(x[i:min(i+run, len(x))], dsp.Phasor(-frequency*float64(i)), dsp.Phasor(-frequency))
 	}
 }
