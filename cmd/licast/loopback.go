@@ -16,6 +16,7 @@ import (
 	"github.com/licast/licast"
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/hwtest/trial"
+	"github.com/licast/licast/internal/text"
 	"github.com/licast/licast/radio"
 	"github.com/licast/licast/radio/loopback"
 )
@@ -179,7 +180,7 @@ func (f *loopbackFlags) play(ctx context.Context, c *console, t *licast.Transmit
 	sent, err := t.Send(ctx, sink, licast.Burst{Frames: frames, Progress: func(sent licast.Sent) {
 		if time.Since(shown) > statusInterval {
 			shown = time.Now()
-			c.status(fmt.Sprintf("frame %d of %d to %s", sent.Frames, frames, countOf(len(listeners), "receiver")))
+			c.status(fmt.Sprintf("frame %d of %d to %s", sent.Frames, frames, text.Count(len(listeners), "receiver")))
 		}
 	}})
 	err = cmp.Or(err, sink.Close())

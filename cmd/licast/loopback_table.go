@@ -98,7 +98,7 @@ type loopbackReceiver struct {
 }
 
 func printLoopback(c *console, t *licast.Transmitter, sent licast.Sent, listeners []*listener) {
-	content := countOf(usedMessages(t), "test message")
+	content := text.Count(usedMessages(t), "test message")
 	if files := t.Files(); len(files) > 0 {
 		names := make([]string, len(files))
 		for k, file := range files {
@@ -106,7 +106,7 @@ func printLoopback(c *console, t *licast.Transmitter, sent licast.Sent, listener
 		}
 		content = strings.Join(names, ", ")
 	}
-	c.printf("One signal carries %s: %s of %v.\n\n", content, countOf(sent.Frames, "frame"), t.Mode())
+	c.printf("One signal carries %s: %s of %v.\n\n", content, text.Count(sent.Frames, "frame"), t.Mode())
 
 	summary := loopbackSummary{Mode: t.Mode().String(), Frames: sent.Frames}
 	rows := [][]string{{"Es/N0", "holds", "needs", "measured", "frames ok", "result"}}

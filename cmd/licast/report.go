@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -27,7 +26,7 @@ is in several logs counts once. A line that was cut off is passed over.`,
 		Example: "  licast report rehearsal\n  licast report hill.jsonl valley.jsonl --out day1/report.html",
 		Args:    needs("the receivers' logs, or a folder of them"),
 		RunE: func(command *cobra.Command, args []string) error {
-			if slices.Contains([]string{".pdf", ".png", ".svg", ".csv", ".json", logExtension}, strings.ToLower(filepath.Ext(out))) {
+			if slices.Contains([]string{".pdf", ".png", ".svg", ".csv", ".json", logExtension}, lowerExtension(out)) {
 				return usagef("--out %s: the report is a .html page, with CSV and SVG beside it", out)
 			}
 			summary, paths, err := writeReport(command.Context(), c, args, out)
@@ -51,7 +50,7 @@ func writeReport(ctx context.Context, c *console, logs []string, out string) (re
 	if err != nil {
 		return report.Summary{}, nil, err
 	}
-	if !slices.Contains([]string{".html", ".htm"}, strings.ToLower(filepath.Ext(out))) {
+	if !slices.Contains([]string{".html", ".htm"}, lowerExtension(out)) {
 		out = filepath.Join(out, "report.html")
 	}
 	if err := os.MkdirAll(filepath.Dir(out), 0o777); err != nil {
@@ -98,7 +97,7 @@ func logsAt(path string) ([]string, error) {
 	entries, err := os.ReadDir(path)
 	var paths []string
 	for _, entry := range entries {
-		if !entry.IsDir() && strings.EqualFold(filepath.Ext(entry.Name()), ".jsonl") {
+		if !entry.IsDir() && lowerExtension(entry.Name()) == logExtension {
 			paths = append(paths, filepath.Join(path, entry.Name()))
 		}
 	}

@@ -168,7 +168,7 @@ func statusLine(s licast.Summary) string {
 		line = fmt.Sprintf("Es/N0 %.1f dB  known %v  %s", s.Last.EsN0, s.Last.Known, describeCounts(s.Counts))
 	}
 	if s.Health.Overruns > 0 {
-		line += "  " + countOf(s.Health.Overruns, "overrun")
+		line += "  " + text.Count(s.Health.Overruns, "overrun")
 	}
 	for _, f := range s.Files {
 		if f.State == licast.Receiving {
@@ -195,10 +195,10 @@ func (p *rxPrinter) summary(s licast.Summary, rate radio.Hertz) {
 		line += fmt.Sprintf("; Es/N0 %.1f dB, carrier offset %+d Hz", s.EsN0, int(math.Round(s.CarrierOffset)))
 	}
 	if s.Health.Overruns > 0 {
-		line += fmt.Sprintf("; %s lost %d samples", countOf(s.Health.Overruns, "overrun"), s.Health.LostSamples)
+		line += fmt.Sprintf("; %s lost %d samples", text.Count(s.Health.Overruns, "overrun"), s.Health.LostSamples)
 	}
 	if s.WrongBlocks > 0 {
-		line += fmt.Sprintf("; %s passed the checksum", countOf(s.WrongBlocks, "wrong block"))
+		line += fmt.Sprintf("; %s passed the checksum", text.Count(s.WrongBlocks, "wrong block"))
 	}
 	p.console.printf("%s.\n", line)
 	p.console.emit("summary", newRxSummary(s))

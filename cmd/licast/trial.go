@@ -56,7 +56,7 @@ sample files beside the trial file.`,
 		Example: "  licast trial init\n  licast trial init valley.toml map.pdf data.zip",
 		RunE: func(_ *cobra.Command, files []string) (err error) {
 			path := defaultTrial
-			if len(files) > 0 && strings.EqualFold(filepath.Ext(files[0]), ".toml") {
+			if len(files) > 0 && lowerExtension(files[0]) == ".toml" {
 				path, files = files[0], files[1:]
 			}
 			if _, err := os.Lstat(path); err == nil && !overwrite {

@@ -86,7 +86,7 @@ func (f *trialCollectFlags) run(ctx context.Context, c *console, t *trial.Trial)
 			c.printf("%s is reporting.\n", text.Printable(record.Receiver))
 		}
 		records++
-		status := countOf(records, "record") + " from " + countOf(len(heard), "receiver")
+		status := text.Count(records, "record") + " from " + text.Count(len(heard), "receiver")
 		if c.status(status); board != nil {
 			board.Add(record)
 			board.SetStatus(status)
@@ -110,7 +110,7 @@ func (f *trialCollectFlags) run(ctx context.Context, c *console, t *trial.Trial)
 		}
 	}
 	c.printf("Added %s from %s to %s; dropped %d duplicates and %d malformed; %d known to be lacking.\n",
-		countOf(collection.Records, "record"), countOf(len(heard), "receiver"), f.log, collection.Duplicates, collection.Malformed, collection.Gaps)
+		text.Count(collection.Records, "record"), text.Count(len(heard), "receiver"), f.log, collection.Duplicates, collection.Malformed, collection.Gaps)
 	c.emit("summary", struct {
 		uplink.Collection
 		Receivers []string `json:"receivers"`

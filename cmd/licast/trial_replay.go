@@ -117,7 +117,7 @@ func (f *trialReplayFlags) decode(ctx context.Context, c *console, name, log str
 	f.replay.Recorder.Source = name
 	f.replay.Progress = func(run trial.ReplayRun) {
 		runs = append(runs, run)
-		watching.setStatus(countOf(len(runs), "run") + " done")
+		watching.setStatus(text.Count(len(runs), "run") + " done")
 		c.printf("knowing %-7s at %5.2f dB: %d ok, %d bad, %d missed\n", run.Known, run.EsN0, run.OK, run.Bad, run.Missed)
 		c.emit("run", run)
 	}

@@ -68,7 +68,7 @@ func (f *trialRunFlags) run(ctx context.Context, c *console, t *trial.Trial) err
 	if err != nil && !errors.Is(err, context.Canceled) {
 		return err
 	}
-	c.printf("Rehearsed %s with %s, on simulated channels.\n\n", countOf(sent.Frames, "frame"), countOf(len(t.Receivers), "receiver"))
+	c.printf("Rehearsed %s with %s, on simulated channels.\n\n", text.Count(sent.Frames, "frame"), text.Count(len(t.Receivers), "receiver"))
 	summary, paths, reportErr := writeReport(context.WithoutCancel(ctx), c, logs, filepath.Join(f.out, "report.html"))
 	if reportErr != nil {
 		return errors.Join(err, reportErr)

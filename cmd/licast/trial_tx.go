@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -13,6 +12,7 @@ import (
 	"github.com/licast/licast"
 	"github.com/licast/licast/hwtest/dashboard"
 	"github.com/licast/licast/hwtest/trial"
+	"github.com/licast/licast/internal/text"
 	"github.com/licast/licast/radio"
 )
 
@@ -131,7 +131,7 @@ func (f *trialTxFlags) run(ctx context.Context, c *console, t *trial.Trial) erro
 		err = cmp.Or(err, to.Sink.Close())
 	}
 	if err = cmp.Or(err, ctx.Err()); sent.Samples > 0 {
-		printTrialSent(c, t, sent, errors.Is(err, context.Canceled))
+		printTrialSent(c, t, sent)
 	}
 	return err
 }
@@ -161,18 +161,16 @@ func (f *trialTxFlags) progress(c *console, t *trial.Trial, board *dashboard.Boa
 	}
 }
 
-func printTrialSent(c *console, t *trial.Trial, sent trial.Sent, interrupted bool) {
-	line := "Sent " + countOf(sent.Frames, "frame")
+func printTrialSent(c *console, t *trial.Trial, sent trial.Sent) {
+	line := "Sent " + text.Count(sent.Frames, "frame")
 	if sent.Calls > 0 {
-		line += " and " + countOf(sent.Calls, "identification") + " in Morse"
+		line += " and " + text.Count(sent.Calls, "identification") + " in Morse"
 	}
 	if sent.Next < t.Frames() {
 		line += fmt.Sprintf("; --first-frame %d goes on", sent.Next)
 	}
 	c.printf("%s.\n", line)
-	if sent.Underruns > 0 {
-		c.warnf("%s left gaps in the signal: lower the sample rate, or close other programs", countOf(sent.Underruns, "underrun"))
-	}
+	warnOfUnderruns(c, sent.Underruns)
 	c.emit("summary", sent)
 }
 

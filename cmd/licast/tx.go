@@ -193,22 +193,14 @@ func formatAirtime(d time.Duration) string {
 
 func (f *txFlags) announce(c *console, t *licast.Transmitter, frames int, s txSummary) {
 	for _, file := range t.Files() {
-		c.printf("Message %d: %s, %s in %s\n", file.Message, text.Printable(file.Name), text.Bytes(file.Bytes), countOf(file.Needed, "block"))
+		c.printf("Message %d: %s, %s in %s\n", file.Message, text.Printable(file.Name), text.Bytes(file.Bytes), text.Count(file.Needed, "block"))
 		c.emit("file", newFileEvent(file))
 	}
 	place := ""
 	if f.signal.frequency != 0 {
 		place = fmt.Sprintf(" around %vHz", f.signal.frequency)
 	}
-	c.printf("Mode %s: %s, airtime %s, bandwidth %vHz%s.\n", s.Mode, countOf(frames, "frame"), formatAirtime(t.Airtime(frames)), s.Bandwidth, place)
-}
-
-// countOf writes "1 frame" or "2 frames".
-func countOf[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
+	c.printf("Mode %s: %s, airtime %s, bandwidth %vHz%s.\n", s.Mode, text.Count(frames, "frame"), formatAirtime(t.Airtime(frames)), s.Bandwidth, place)
 }
 
 // send closes the sink on every way out, which switches a radio off.
@@ -227,7 +219,7 @@ func (f *txFlags) send(ctx context.Context, c *console, t *licast.Transmitter, s
 			shown = time.Now()
 			line := fmt.Sprintf("frame %d of %d", sent.Frames, frames)
 			if isRadio(f.to) {
-				line = fmt.Sprintf("ON AIR  %s  %s", line, countOf(radio.HealthOf(sink).Underruns, "underrun"))
+				line = fmt.Sprintf("ON AIR  %s  %s", line, text.Count(radio.HealthOf(sink).Underruns, "underrun"))
 			}
 			c.status(line)
 		}
@@ -236,13 +228,17 @@ func (f *txFlags) send(ctx context.Context, c *console, t *licast.Transmitter, s
 }
 
 func (s txSummary) print(c *console) {
-	line := fmt.Sprintf("Sent %s in %d samples (%.2f s at %v)", countOf(s.Frames, "frame"), s.Samples, s.Seconds, s.SampleRate)
+	line := fmt.Sprintf("Sent %s in %d samples (%.2f s at %v)", text.Count(s.Frames, "frame"), s.Samples, s.Seconds, s.SampleRate)
 	if s.Interrupted {
 		line += fmt.Sprintf(", then was interrupted; --first-frame %d goes on", s.NextFrame)
 	}
 	c.printf("%s.\n", line)
-	if s.Underruns > 0 {
-		c.warnf("%s left gaps in the signal: lower the sample rate, or close other programs", countOf(s.Underruns, "underrun"))
-	}
+	warnOfUnderruns(c, s.Underruns)
 	c.emit("summary", s)
+}
+
+func warnOfUnderruns(c *console, underruns int64) {
+	if underruns > 0 {
+		c.warnf("%s left gaps in the signal: lower the sample rate, or close other programs", text.Count(underruns, "underrun"))
+	}
 }

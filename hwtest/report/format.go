@@ -36,13 +36,6 @@ func decimal(value *float64, digits int, none string) string {
 
 func whole[T int | int64](n T) string { return strconv.FormatInt(int64(n), 10) }
 
-func plural[T int | int64](n T, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return whole(n) + " " + noun
-}
-
 // span formats seconds to about three figures.
 func span(seconds float64) string {
 	switch {

@@ -129,7 +129,7 @@ func (s Summary) headlines() [][2]string {
 	}
 	var delivery string
 	if told > 0 {
-		delivery = fmt.Sprintf("%d of %s had every file", complete, plural(len(s.Receivers), "receiver"))
+		delivery = fmt.Sprintf("%d of %s had every file", complete, text.Count(len(s.Receivers), "receiver"))
 	}
 	if longest > 0 {
 		delivery += ", the slowest after " + span(longest)
@@ -181,7 +181,7 @@ func (r *Report) describe() page {
 		{"Start", first.Format(time.DateTime) + " UTC"},
 		{"Length", span(last.Sub(first).Seconds())},
 		{"Signal", list(signals)},
-		{"Frames found", fmt.Sprintf("%d, by %s", counts.OK+counts.Bad+counts.Held+counts.Shed, plural(len(r.receivers()), "receiver"))},
+		{"Frames found", fmt.Sprintf("%d, by %s", counts.OK+counts.Bad+counts.Held+counts.Shed, text.Count(len(r.receivers()), "receiver"))},
 		{"licast", list(releases)},
 	}}
 	if names := list(trials); names != "" {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/hwtest/trial/rxlog"
+	"github.com/licast/licast/internal/text"
 )
 
 // Anyone on a broker can make up modes, and each costs a fit and a figure.
@@ -93,7 +94,7 @@ func (r *Report) Read(ctx context.Context, name string, log io.Reader) error {
 	}
 	if damage.Lines > 0 {
 		r.damage = append(r.damage, fmt.Sprintf("%s: passed over %s, from line %d (%v).",
-			name, plural(damage.Lines, "unreadable line"), damage.First, damage.Cause))
+			name, text.Count(damage.Lines, "unreadable line"), damage.First, damage.Cause))
 	}
 	return ctx.Err()
 }
@@ -162,11 +163,11 @@ func (s *session) addMark(at time.Time, m mark) {
 func (r *Report) Warnings() []string {
 	warnings := slices.Clone(r.damage)
 	if gaps := r.seen.Gaps(); gaps > 0 {
-		warnings = append(warnings, fmt.Sprintf("The logs lack %s that their receivers wrote.", plural(gaps, "record")))
+		warnings = append(warnings, fmt.Sprintf("The logs lack %s that their receivers wrote.", text.Count(gaps, "record")))
 	}
 	if r.unplotted > 0 {
 		warnings = append(warnings, fmt.Sprintf("The curves leave out %s: they are limited to %d pairs of a mode and an S.",
-			plural(r.unplotted, "frame"), maxCurves))
+			text.Count(r.unplotted, "frame"), maxCurves))
 	}
 	return warnings
 }

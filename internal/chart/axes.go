@@ -12,7 +12,8 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-func sans(size vg.Length) font.Font {
+// Sans is the font of all figures.
+func Sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
@@ -38,9 +39,9 @@ func (c Chart) layout() (*plot.Plot, legend) {
 	// Write draws the y label: on a logarithmic axis, plot takes it to be near
 	// the top and wastes room there.
 	p.Y.Label.Text = " "
-	p.Title.TextStyle.Font, p.Title.Padding = sans(11), 6
+	p.Title.TextStyle.Font, p.Title.Padding = Sans(11), 6
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = Sans(10), Sans(9)
 		axis.Label.Padding, axis.Padding = 4, 0
 		axis.Tick.Marker = plot.TickerFunc(roundTicks)
 	}

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/licast/licast/algebra/indexcode"
+	"github.com/licast/licast/internal/chart"
 )
 
 var (
@@ -94,7 +95,7 @@ func (p *panel) draw(c draw.Canvas) {
 	axes := plot.New()
 	axes.X.Label.Text, axes.Y.Label.Text = p.xName, p.yName
 	for _, axis := range []*plot.Axis{&axes.X, &axes.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = chart.Sans(10), chart.Sans(9)
 	}
 	// Equal scales would squeeze a very thin constellation into one line.
 	if reach := max(reachX, reachY); min(reachX, reachY) > reach/8 || min(reachX, reachY) == 0 {

@@ -116,3 +116,11 @@ func PrintableJSON(encoded string) string {
 	}
 	return out.String()
 }
+
+// Count writes "1 frame" or "2 frames".
+func Count[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
