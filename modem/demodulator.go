@@ -1,6 +1,8 @@
 package modem
 
 import (
+	"slices"
+
 	"github.com/licast/licast/algebra/indexcode"
 	"github.com/licast/licast/framing"
 	"github.com/licast/licast/internal/simd/iq"
@@ -193,7 +195,7 @@ func (d *Demodulator) finish(f *Frame) {
 		c.codec, c.err = nil, ErrTruncated
 	}
 	*f = Frame{
-		Header: c.header, Notes: f.Notes[:0], Codec: c.codec, Err: c.err, fades: f.fades,
+		Header: c.header, Notes: slices.Grow(f.Notes[:0], framing.MaxNotes), Codec: c.codec, Err: c.err, fades: f.fades,
 		Observation: codec.Observation{Symbols: f.Symbols[:0]},
 		Quality:     Quality{EsN0: decibels(c.channel.SNR()), Input: d.input, Mirrored: t.mirrored},
 	}

@@ -40,7 +40,7 @@ type Input struct {
 	modem.Input
 }
 
-// A pool makes Jobs as they are needed. Only the finder takes from it.
+// A pool makes Jobs up to a limit, and reuses them. Only the finder takes from it.
 type pool struct {
 	free chan *Job
 	made int
@@ -59,10 +59,14 @@ func (p *pool) take(limit int) *Job {
 			if p.made >= limit {
 				return nil
 			}
-			p.made++
-			return newJob()
+			return p.grow()
 		}
 	}
+}
+
+func (p *pool) grow() *Job {
+	p.made++
+	return newJob()
 }
 
 // await is take, but returns nil only when ctx ends.
@@ -112,7 +116,9 @@ func (f *finder) run(ctx context.Context) {
 // pass hands the frame on, and reports false if ctx ended first.
 func (f *finder) pass(ctx context.Context) bool {
 	var j *Job
-	if busy := 4*f.Workers + 4; f.live {
+	if busy := 4*f.Workers + 4; f.whole.made < busy {
+		j = f.whole.grow() // on the first frames, not whenever a decoder first lags
+	} else if f.live {
 		j = f.whole.take(min(max(busy, liveBacklog/max(len(f.frame.Symbols), 1)), maxJobs))
 	} else if j = f.whole.await(ctx, busy); j == nil {
 		return false
