@@ -69,12 +69,15 @@ func (t *Trial) Plan(ctx context.Context, margin float64) (Plan, error) {
 	}
 	defer s.close()
 	plan := Plan{Bandwidth: (1 + modem.RollOff) * t.SymbolRate, Frames: t.Frames()}
+	blank := t.blankMessages()
 	for i, step := range t.Steps {
 		planned := PlannedStep{
 			Step: i + 1, Mode: step.Mode.String(), Pattern: step.Pattern, Gain: step.Gain, First: step.First, Frames: step.Frames,
-			Needs: t.needs(step.Mode, step.Pattern, step.Gain),
 		}
-		if !step.Pattern {
+		if step.Pattern {
+			planned.Needs = t.needs(step.Mode, 0, step.Gain)
+		} else {
+			planned.Needs = t.needs(step.Mode, blank, step.Gain)
 			planned.Passes = float64(step.Frames) / float64(s.senders[i].Pass())
 		}
 		plan.Steps = append(plan.Steps, planned)
@@ -90,16 +93,12 @@ func (t *Trial) Plan(ctx context.Context, margin float64) (Plan, error) {
 			plan.Steps[a.step].Airtime += a.length.Seconds()
 		}
 	}
-	plan.Recommended, err = t.recommend(margin)
+	plan.Recommended, err = t.recommend(blank, margin)
 	return plan, err
 }
 
-func (t *Trial) needs(mode licast.Mode, pattern bool, gain float64) []Need {
+func (t *Trial) needs(mode licast.Mode, blank indexcode.Set, gain float64) []Need {
 	all, needs := indexcode.All(mode.Code.Messages()), []Need{}
-	var blank indexcode.Set
-	if !pattern {
-		blank = t.blankMessages()
-	}
 	for _, rx := range t.Receivers {
 		need := Need{Receiver: rx.Name, Known: (rx.Know | blank) & all}
 		if need.Known != all {
@@ -114,7 +113,11 @@ func (t *Trial) needs(mode licast.Mode, pattern bool, gain float64) []Need {
 }
 
 // blankMessages are those with no file or an empty one, which everyone knows.
+// Test patterns fill every message.
 func (t *Trial) blankMessages() indexcode.Set {
+	if !t.SendsFiles() {
+		return 0
+	}
 	blank := ^indexcode.All(len(t.messages))
 	for k, message := range t.messages {
 		if info, err := os.Stat(message.path); err == nil && info.Size() == 0 {
@@ -124,22 +127,30 @@ func (t *Trial) blankMessages() indexcode.Set {
 	return blank
 }
 
+// A candidate is a mode, with what each receiver needs in it at gain 0.
+type candidate struct {
+	mode  licast.Mode
+	needs []Need
+}
+
+func (c candidate) estimated() bool {
+	return slices.ContainsFunc(c.needs, func(need Need) bool { return need.Estimated })
+}
+
 // recommend prefers measured thresholds: an estimate may be several dB too low.
-func (t *Trial) recommend(margin float64) (*Recommendation, error) {
+func (t *Trial) recommend(blank indexcode.Set, margin float64) (*Recommendation, error) {
 	if !slices.ContainsFunc(t.Receivers, func(rx Receiver) bool { return rx.EsN0 != nil }) {
 		return nil, nil
 	}
-	candidates := t.candidates()
-	estimated := func(mode licast.Mode) bool {
-		return slices.ContainsFunc(t.needs(mode, !t.SendsFiles(), 0), func(need Need) bool { return need.Estimated })
-	}
-	if measured := slices.DeleteFunc(slices.Clone(candidates), estimated); len(measured) > 0 {
+	candidates := t.candidates(blank)
+	if measured := slices.DeleteFunc(slices.Clone(candidates), candidate.estimated); len(measured) > 0 {
 		candidates = measured
 	}
 	var best *Recommendation
-	for _, mode := range candidates {
+	for _, option := range candidates {
+		mode := option.mode
 		r := &Recommendation{
-			Constellation: mode.Code.Name(), CodeRate: mode.CodeRate(), Frame: mode.Length.String(), Needs: t.needs(mode, !t.SendsFiles(), 0),
+			Constellation: mode.Code.Name(), CodeRate: mode.CodeRate(), Frame: mode.Length.String(), Needs: option.needs,
 		}
 		for _, need := range r.Needs {
 			if need.Margin != nil && (r.Margin == nil || *need.Margin < *r.Margin) {
@@ -167,7 +178,7 @@ func (t *Trial) recommend(margin float64) (*Recommendation, error) {
 }
 
 // candidates lists the modes of every constellation with the trial's number of messages.
-func (t *Trial) candidates() (modes []licast.Mode) {
+func (t *Trial) candidates(blank indexcode.Set) (list []candidate) {
 	messages := max(len(t.messages), 2)
 	if !t.SendsFiles() {
 		messages = t.Steps[0].Mode.Code.Messages()
@@ -181,11 +192,12 @@ func (t *Trial) candidates() (modes []licast.Mode) {
 	for _, code := range codes {
 		for rate := framing.Rate1of2; rate <= framing.Uncoded && code.Messages() == messages; rate++ {
 			for _, length := range []framing.FrameLength{framing.Normal, framing.Long} {
-				modes = append(modes, licast.Mode{Mode: codec.Mode{Code: code, Rates: []framing.CodeRate{rate}, Length: length}})
+				mode := licast.Mode{Mode: codec.Mode{Code: code, Rates: []framing.CodeRate{rate}, Length: length}}
+				list = append(list, candidate{mode, t.needs(mode, blank, 0)})
 			}
 		}
 	}
-	return modes
+	return list
 }
 
 // passTime is the seconds until the last file's last block has gone out, or 0 without files.
